@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.18)
+project(groundspeed CXX)
+
+option(GROUNDSPEED_TESTS "Build the C++ core's tests" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(Ceres 2.0 REQUIRED)
+find_package(Threads REQUIRED)
+
+# binding.gyp reads the same list.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS native/sources.txt)
+file(STRINGS native/sources.txt core_sources)
+set(binding_sources ${core_sources})
+list(FILTER core_sources EXCLUDE REGEX "^native/binding/")
+list(FILTER binding_sources INCLUDE REGEX "^native/binding/")
+
+add_library(core STATIC ${core_sources})
+target_include_directories(core PUBLIC native)
+target_include_directories(core SYSTEM BEFORE PUBLIC native/vendor/eigen)
+# The two -fno flags let loops with square roots and selects vectorise; NaN keeps its meaning.
+# No -march here: it would change Eigen's alignment from the one Ceres was built with.
+target_compile_options(core PUBLIC -Wall -Wextra -fno-math-errno -fno-trapping-math)
+target_link_libraries(core PUBLIC Ceres::ceres Threads::Threads)
+
+if(CMAKE_JS_VERSION)
+  add_library(groundspeed SHARED ${binding_sources} ${CMAKE_JS_SRC})
+  set_target_properties(groundspeed PROPERTIES PREFIX "" SUFFIX ".node")
+  target_include_directories(groundspeed SYSTEM PRIVATE ${CMAKE_JS_INC})
+  target_compile_definitions(groundspeed PRIVATE
+    NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL)
+  target_link_libraries(groundspeed PRIVATE core ${CMAKE_JS_LIB})
+endif()
+
+if(GROUNDSPEED_TESTS)
+  file(GLOB test_sources CONFIGURE_DEPENDS test/native/*.cpp)
+  add_executable(core_tests ${test_sources})
+  target_compile_options(core_tests PRIVATE -O1)
+  target_link_libraries(core_tests PRIVATE core)
+endif()

@@ -1,0 +1,36 @@
+#include "binding/borrowed_frame.hpp"
+#include "binding/engines.hpp"
+#include "binding/values.hpp"
+#include "doppler/options.hpp"
+#include "fusion/options.hpp"
+#include "ground/options.hpp"
+#include "odometry/options.hpp"
+
+namespace groundspeed {
+namespace {
+
+// With a result's readAddress, this shows that a frame was read where it lay.
+Napi::Value AddressOfArray(const Napi::CallbackInfo& info) {
+  if (!info[0].IsTypedArray()) ThrowExpected(info[0], "the argument", "a typed array");
+  return AddressOf(info.Env(), info[0].As<Napi::Uint8Array>().Data());
+}
+
+Napi::Object Register(Napi::Env env, Napi::Object exports) {
+  Napi::Object defaults = Napi::Object::New(env);
+  defaults.Set("ground", DefaultOptions<GroundOptions>(env));
+  defaults.Set("odometry", DefaultOptions<OdometryOptions>(env));
+  defaults.Set("doppler", DefaultOptions<DopplerOptions>(env));
+  defaults.Set("fusion", DefaultOptions<FusionOptions>(env));
+  exports.Set("FusionEngine", DefineFusionEngine(env));
+  exports.Set("defaults", defaults);
+  exports.Set("LidarEngine", DefineLidarEngine(env));
+  exports.Set("RadarEngine", DefineRadarEngine(env));
+  exports.Set("addressOf", Napi::Function::New<AddressOfArray>(env));
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(groundspeed, Register)
+
+}  // namespace groundspeed

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "geometry/pose.hpp"
+
+namespace groundspeed {
+
+// What is known of a velocity that nothing has measured, as standard deviations.
+inline constexpr double kUnknownSpeed = 30;
+inline constexpr double kUnknownTurnRate = 1;
+// For this long a velocity is held with nothing measured. Then it counts as unknown, and the pose rests.
+inline constexpr double kMaxCoastSeconds = 2;
+
+// Where a body is and how it moves. The odometry frame is the body's frame at the start.
+struct Motion {
+  Pose odom_from_body = Pose::Identity();
+  Matrix6 pose_covariance = Matrix6::Zero();  // In the odometry frame's axes.
+  Vector6 velocity = Vector6::Zero();         // In the body's axes.
+  Matrix6 velocity_covariance = DiagonalCovariance(kUnknownSpeed, kUnknownTurnRate);
+
+  // Holds the velocity for `seconds`.
+  void Advance(double seconds);
+};
+
+}  // namespace groundspeed

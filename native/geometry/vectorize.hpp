@@ -1,0 +1,32 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+// Compiles a plain loop for AVX2 as well, chosen when the addon loads. arm64 always has NEON.
+// Keep Eigen out of such functions: its alignment must stay what Ceres was built with.
+#if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
+#define GROUNDSPEED_VECTORIZED __attribute__((target_clones("avx2", "default")))
+#else
+#define GROUNDSPEED_VECTORIZED
+#endif
+
+namespace groundspeed {
+
+// The azimuth of (x, y) in turns: 0 straight behind, 0.5 ahead, 1 behind again.
+// Good to 0.005 degrees, and free of branches so that loops over it vectorise.
+inline float AzimuthInTurns(float x, float y) {
+  const float along = std::abs(x);
+  const float across = std::abs(y);
+  const float ratio = std::min(along, across) / (std::max(along, across) + 1e-30F);
+  const float square = ratio * ratio;
+  float turns = ratio * (0.1590298F + square * (-0.0511166F + square * (0.0232787F - square * 0.0062049F)));
+  turns = across > along ? 0.25F - turns : turns;
+  turns = x < 0 ? 0.5F - turns : turns;
+  return 0.5F + std::copysign(turns, y);
+}
+
+constexpr double Radians(double degrees) { return degrees * std::numbers::pi / 180; }
+
+}  // namespace groundspeed

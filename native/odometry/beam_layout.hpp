@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "geometry/point_view.hpp"
+
+namespace groundspeed {
+
+// Elevation is binned by its sine, about 0.03 degrees a bin near the horizon.
+inline constexpr int kElevationBins = 4096;
+inline constexpr int kUnusablePoint = kElevationBins;
+inline constexpr int kAzimuthSteps = 1 << 16;
+
+inline int ElevationBin(float sine) { return static_cast<int>((sine + 1) * (kElevationBins / 2.0F - 0.5F)); }
+
+// Where each point of a scan lies as seen from the sensor.
+struct Directions {
+  std::vector<std::uint16_t> elevation_bins;
+  std::vector<std::uint16_t> azimuth_steps;
+
+  void Measure(const PointView& points, float min_range, float max_range);
+};
+
+// The rows and columns of the range image that suits a scan: one row per beam, no empty columns.
+struct BeamLayout {
+  static constexpr int kMaxRows = 192;
+  static constexpr int kNoRow = 255;
+
+  int rows = 0;
+  int columns = 0;
+  int columns_per_row_angle = 1;  // How many columns span the angle of one row; a power of two.
+  std::array<std::uint8_t, kElevationBins + 1> row_of_bin{};
+};
+
+// Reads the beams off the points themselves, so it needs no ring numbers and no sensor model,
+// and still works once motion compensation or offset lasers have smeared the elevations.
+BeamLayout FindBeamLayout(const Directions& directions);
+
+}  // namespace groundspeed

@@ -1,0 +1,124 @@
+#include "odometry/lidar_odometry.hpp"
+
+#include "geometry/statistics.hpp"
+#include "odometry/motion_filter.hpp"
+#include "odometry/patch_labels.hpp"
+
+namespace groundspeed {
+namespace {
+
+constexpr std::size_t kMinPatches = 20;
+constexpr std::size_t kMinInliers = 30;
+constexpr double kMinSecondsApart = 1e-3;
+
+Prediction UnknownVelocity() {
+  return {Vector6::Zero(), DiagonalCovariance(kUnknownSpeed, kUnknownTurnRate)};
+}
+
+}  // namespace
+
+LidarOdometry::LidarOdometry(const OdometryOptions& options, const Pose& vehicle_from_sensor)
+    : options_(options),
+      vehicle_from_sensor_(vehicle_from_sensor),
+      down_(vehicle_from_sensor.linear().transpose() * -Eigen::Vector3d::UnitZ()),
+      quadtree_(options),
+      registrar_(options),
+      sensor_(UnknownVelocity()) {}
+
+LidarOdometryResult LidarOdometry::Register(const PointView& points, double time) {
+  Predict(time);
+  const std::shared_ptr<Scan> scan = Prepare(points, time);
+  if (scan->patches.size() < kMinPatches) return Report("too-few-patches", *scan, {});
+
+  const double seconds = previous_ ? time - previous_->time : 0;
+  if (!(seconds > kMinSecondsApart && seconds < kMaxCoastSeconds)) {
+    const std::string_view status = previous_ ? "time-jump" : "first-scan";
+    Remember(scan, false);
+    return Report(status, *scan, {});
+  }
+
+  std::vector<const Scan*> keyframes;
+  for (const auto& keyframe : keyframes_) keyframes.push_back(keyframe.get());
+  const Registration found = registrar_.Register(*previous_, keyframes, down_, sensor_, *scan);
+  const bool is_registered = found.seen.inliers >= kMinInliers;
+  const std::string_view status = is_registered ? Adopt(found, seconds) : "no-match";
+  if (is_registered) last_measured_time_ = time;
+
+  scan->velocity = sensor_.velocity;
+  scan->odom_from_sensor = Orthonormalized(previous_->odom_from_sensor * Exp(sensor_.velocity * seconds));
+  Remember(scan, is_registered);
+  return Report(status, *scan,
+                status == "degenerate" ? found.seen : Observability{.inliers = found.seen.inliers});
+}
+
+void LidarOdometry::Predict(double time) {
+  // How the velocity of a road vehicle wanders in a second.
+  const Matrix6 drift = DiagonalCovariance(1, 0.3);
+  sensor_.covariance += std::max(time - last_time_.value_or(time), 0.0) * drift;
+  if (std::abs(time - last_measured_time_.value_or(time)) > kMaxCoastSeconds) sensor_ = UnknownVelocity();
+}
+
+std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double time) {
+  const auto free = std::ranges::find_if(pool_, [](const auto& scan) { return scan.use_count() == 1; });
+  std::shared_ptr<Scan> scan = free != pool_.end() ? *free : pool_.emplace_back(std::make_shared<Scan>());
+  directions_.Measure(points, static_cast<float>(options_.min_range), static_cast<float>(options_.max_range));
+  scan->image.Project(points, directions_);
+  quadtree_.Extract(scan->image, scan->patches);
+  LabelPatches(down_, options_, scan->patches);
+  ThinWalls(scan->patches, options_, scan->walls);
+  scan->ground = AverageGroundPlane(scan->patches);
+  if (scan->ground) down_ = scan->ground->down;
+
+  scan->is_skewed = options_.deskew && points.time_offset != nullptr;
+  scan->time = time;
+  scan->velocity = sensor_.velocity;
+  scan->odom_from_sensor = Pose::Identity();
+  return scan;
+}
+
+// Along a weak direction the patches say nothing: there the search's answer stands, or else the old velocity.
+std::string_view LidarOdometry::Adopt(const Registration& found, double seconds) {
+  Vector6 measured = found.velocity;
+  if (options_.flag_filter) {
+    measured =
+        FilterStep(measured * seconds, found.seen.covariance, sensor_.velocity * seconds, options_) / seconds;
+  }
+  if (found.coarse_velocity)
+    sensor_ = {*found.coarse_velocity, DiagonalCovariance(0.08 / seconds, Radians(0.2) / seconds)};
+  const Matrix6 weak = found.seen.WeakProjection();
+  sensor_.velocity = measured + weak * (sensor_.velocity - measured);
+  sensor_.covariance = found.seen.covariance / Square(seconds) + weak * sensor_.covariance * weak;
+  if (found.seen.weak_directions.empty()) return "ok";
+  return found.coarse_velocity ? "coarse" : "degenerate";
+}
+
+void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, bool is_registered) {
+  constexpr double kKeyframeTurn = Radians(10);
+  previous_ = scan;
+  if (is_registered) {
+    const Vector6 moved = Log(keyframes_.front()->odom_from_sensor.inverse() * scan->odom_from_sensor);
+    if (moved.head<3>().norm() < options_.keyframe_distance && moved.tail<3>().norm() < kKeyframeTurn) return;
+  } else {
+    keyframes_.clear();
+  }
+  keyframes_.push_front(scan);
+  if (std::ssize(keyframes_) > std::max(options_.keyframes, 1)) keyframes_.pop_back();
+}
+
+LidarOdometryResult LidarOdometry::Report(std::string_view status, const Scan& scan,
+                                          const Observability& seen) {
+  const Matrix6 to_vehicle = Adjoint(vehicle_from_sensor_);
+  vehicle_.velocity = to_vehicle * sensor_.velocity;
+  vehicle_.velocity_covariance = to_vehicle * sensor_.covariance * to_vehicle.transpose();
+  const double seconds = scan.time - last_time_.value_or(scan.time);
+  if (seconds > 0 && seconds < kMaxCoastSeconds) vehicle_.Advance(seconds);
+  last_time_ = scan.time;
+
+  LidarOdometryResult result{
+      status, status == "ok" || status == "coarse", vehicle_, {}, scan.patches.size(), seen.inliers};
+  for (const Vector6& weak : seen.weak_directions)
+    result.weak_directions.emplace_back((to_vehicle * weak).normalized());
+  return result;
+}
+
+}  // namespace groundspeed

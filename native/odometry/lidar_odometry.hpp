@@ -1,0 +1,55 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "geometry/motion.hpp"
+#include "odometry/quadtree.hpp"
+#include "odometry/registration.hpp"
+#include "odometry/scan.hpp"
+
+namespace groundspeed {
+
+struct LidarOdometryResult {
+  // "ok", "coarse", or why this scan did not measure the whole velocity. docs/lidar-odometry.md lists them.
+  std::string_view status;
+  bool is_valid = false;
+  Motion motion;                         // Of the vehicle, at the scan's time. Predicted where not measured.
+  std::vector<Vector6> weak_directions;  // Unit twists of the vehicle that the scan could not see.
+  std::size_t patches = 0;
+  std::size_t inliers = 0;
+};
+
+class LidarOdometry {
+ public:
+  LidarOdometry(const OdometryOptions& options, const Pose& vehicle_from_sensor);
+
+  LidarOdometryResult Register(const PointView& points, double time);
+
+ private:
+  std::shared_ptr<Scan> Prepare(const PointView& points, double time);
+  void Predict(double time);
+  std::string_view Adopt(const Registration& found, double seconds);
+  void Remember(const std::shared_ptr<Scan>& scan, bool is_registered);
+  LidarOdometryResult Report(std::string_view status, const Scan& scan, const Observability& seen);
+
+  OdometryOptions options_;
+  Pose vehicle_from_sensor_;
+  Eigen::Vector3d down_;
+  Directions directions_;
+  PatchQuadtree quadtree_;
+  Registrar registrar_;
+
+  std::vector<std::shared_ptr<Scan>> pool_;  // A scan that only the pool holds is free.
+  std::shared_ptr<Scan> previous_;
+  std::deque<std::shared_ptr<Scan>> keyframes_;  // Newest first.
+
+  Prediction sensor_;
+  Motion vehicle_;
+  std::optional<double> last_time_;
+  std::optional<double> last_measured_time_;
+};
+
+}  // namespace groundspeed

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <cstdint>
+#include <vector>
+
+#include "geometry/point_view.hpp"
+#include "geometry/vectorize.hpp"
+#include "odometry/beam_layout.hpp"
+
+namespace groundspeed {
+
+// x, y, z as measured, and the time offset.
+using TimedPoint = Eigen::Vector4f;
+
+// A scan by rows of elevation and columns of azimuth. Empty pixels hold NaN, which then spreads to
+// whatever is computed from them. Each row repeats a margin at both ends, so windows wrap around.
+class RangeImage {
+ public:
+  static constexpr int kMargin = 4;
+  static constexpr int kOutside = -1;
+
+  void Project(const PointView& cloud, const Directions& directions);
+
+  const BeamLayout& Layout() const { return layout_; }
+  int Stride() const { return layout_.columns + 2 * kMargin; }
+  int Index(int row, int column) const { return row * Stride() + kMargin + column; }
+
+  int ColumnOf(const Eigen::Vector3f& point) const {
+    const float column = AzimuthInTurns(point.x(), point.y()) * static_cast<float>(layout_.columns);
+    return std::min(static_cast<int>(column), layout_.columns - 1);
+  }
+
+  // The pixel that looks towards `point`, if it has a row above and below.
+  int InnerPixelOf(const Eigen::Vector3f& point) const {
+    const float sine = point.z() / point.norm();
+    if (!(std::abs(sine) < 1)) return kOutside;
+    const int row = layout_.row_of_bin[ElevationBin(sine)];
+    return row >= 1 && row + 1 < layout_.rows ? Index(row, ColumnOf(point)) : kOutside;
+  }
+
+  std::vector<TimedPoint> points;
+  std::vector<float> inverse_ranges;
+  std::vector<float> elevation_sines;
+  std::vector<float> column_times;
+
+ private:
+  void FillSingleGaps();
+  void FindColumnTimes();
+
+  BeamLayout layout_;
+  std::vector<std::int32_t> source_indices_;
+};
+
+}  // namespace groundspeed

@@ -1,0 +1,48 @@
+#include "odometry/refinement.hpp"
+
+#include "geometry/statistics.hpp"
+#include "odometry/solver.hpp"
+
+namespace groundspeed {
+
+void WeighRobustly(float tolerance, std::span<Match> matches) {
+  constexpr float kSurfaceNoise = 0.02F;
+  constexpr float kAngleNoise = 0.0005F;
+  constexpr float kT = 1.0F;
+  for (Match& match : matches) {
+    const float variance = Square(kSurfaceNoise) + kT * Square(match.thickness) +
+                           Square(kAngleNoise) * match.point.squaredNorm();
+    // Geman and McClure's kernel.
+    const float scale = variance * Square(tolerance / kSurfaceNoise);
+    match.weight = Square(scale / (scale + Square(match.distance))) / variance;
+  }
+}
+
+void Refine(std::span<const Scan* const> keyframes, const Scan& previous, const OdometryOptions& options,
+            Scan& scan, std::vector<Match>& matches) {
+  constexpr float kFirstTolerance = 0.2F;
+  constexpr int kRounds = 3;
+  constexpr int kSolves = 2;
+  float tolerance = kFirstTolerance;
+  for (int round = 0; round < kRounds; ++round) {
+    matches.clear();
+    for (const Scan* keyframe : keyframes) {
+      const Pose keyframe_from_scan = keyframe->odom_from_sensor.inverse() * scan.odom_from_sensor;
+      MatchOldPatches(keyframe->patches, *keyframe, scan, keyframe_from_scan, matches);
+      if (keyframe == keyframes.front() && options.flag_solve_backforth) {
+        MatchNewPatches(scan.patches, *keyframe, scan, keyframe_from_scan, matches);
+      }
+    }
+    for (int solve = 0; solve < kSolves; ++solve) {
+      WeighRobustly(tolerance, matches);
+      const Pose correction = SolveCorrection(matches, Matrix6::Identity());
+      scan.odom_from_sensor = scan.odom_from_sensor * correction;
+      ApplyCorrection(correction, matches);
+      tolerance = std::max(tolerance / 2, kFinalTolerance);
+    }
+    scan.velocity =
+        Log(previous.odom_from_sensor.inverse() * scan.odom_from_sensor) / (scan.time - previous.time);
+  }
+}
+
+}  // namespace groundspeed

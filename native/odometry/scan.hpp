@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "geometry/pose.hpp"
+#include "odometry/patch.hpp"
+#include "odometry/range_image.hpp"
+
+namespace groundspeed {
+
+struct GroundPlane {
+  Eigen::Vector3d down;
+  Eigen::Vector3d centre;
+};
+
+// One sweep, ready to be matched. Its points stay as measured and are deskewed as they are read,
+// so a better velocity takes effect without projecting again.
+struct Scan {
+  RangeImage image;
+  std::vector<Patch> patches;
+  std::vector<Patch> walls;  // Thinned.
+  std::optional<GroundPlane> ground;
+  bool is_skewed = false;
+
+  double time = 0;
+  Pose odom_from_sensor = Pose::Identity();
+  Vector6 velocity = Vector6::Zero();
+};
+
+}  // namespace groundspeed

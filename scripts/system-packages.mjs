@@ -1,0 +1,65 @@
+import { existsSync } from 'node:fs';
+import { attempt, fail, isOnPath } from './shell.mjs';
+
+/** @typedef {{ name: string, program?: string, header?: string }} SystemPackage */
+
+/** @type {SystemPackage[]} */
+const TO_BUILD = [
+  { name: 'g++', program: 'g++' },
+  { name: 'make', program: 'make' },
+  { name: 'cmake', program: 'cmake' },
+  { name: 'libceres-dev', header: 'ceres/ceres.h' },
+  { name: 'libeigen3-dev', header: 'eigen3/Eigen/Core' },
+];
+
+/** @type {SystemPackage[]} */
+const TO_TEST = [
+  ...TO_BUILD,
+  { name: 'socat', program: 'socat' },
+  { name: 'doctest-dev', header: 'doctest/doctest.h' },
+];
+
+/** @type {Record<string, SystemPackage[]>} */
+export const PACKAGES_FOR = {
+  start: TO_BUILD,
+  gyp: [...TO_BUILD, { name: 'python3', program: 'python3' }],
+  test: TO_TEST,
+  lint: [
+    ...TO_TEST,
+    { name: 'clang-format', program: 'clang-format' },
+    { name: 'clang-tidy', program: 'clang-tidy' },
+  ],
+};
+
+/**
+ * @param {SystemPackage} wanted
+ * @returns {boolean}
+ */
+function isInstalled({ program, header }) {
+  if (program) return isOnPath(program);
+  return ['/usr/include', '/usr/local/include'].some((folder) => existsSync(`${folder}/${header}`));
+}
+
+/**
+ * @param {SystemPackage[]} packages
+ * @returns {void}
+ */
+export function installMissing(packages) {
+  const missing = packages.filter((wanted) => !isInstalled(wanted)).map(({ name }) => name);
+  if (missing.length === 0) return;
+  console.error(`groundspeed: these system packages are missing: ${missing.join(', ')}`);
+
+  const isRoot = process.getuid?.() === 0;
+  const install = ['install', '-y', '--no-install-recommends', ...missing];
+  /** @type {(args: string[]) => boolean} */
+  const aptGet = (args) => {
+    const command = ['DEBIAN_FRONTEND=noninteractive', 'apt-get', ...args];
+    return isRoot ? attempt('env', command) : attempt('sudo', ['env', ...command]);
+  };
+  if (isOnPath('apt-get') && (isRoot || isOnPath('sudo'))) {
+    // One unreachable package source fails the update, yet the install may still work.
+    aptGet(['update']);
+    if (aptGet(install)) return;
+  }
+  fail(`could not install them. As root, run:\n\n  apt-get update && apt-get ${install.join(' ')}\n`);
+}
