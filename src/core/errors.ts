@@ -1,0 +1,64 @@
+/** The work failed for a reason that the user can mend. The message says how. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** The call itself was wrong: a flag, or a setting. */
+export class UsageError extends Error {
+  override name = 'UsageError';
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error ? String(error.code) : undefined;
+}
+
+/** Shows foreign text inside a message: short, quoted, and with no control characters. */
+export function quote(value: unknown): string {
+  const isText = typeof value !== 'number' && value !== undefined;
+  const text = (isText ? JSON.stringify(value) : String(value)).replace(/\p{Cc}/gu, '?');
+  return text.length > 80 ? `${text.slice(0, 77)}...` : text;
+}
+
+const FILE_PROBLEMS: Record<string, string> = {
+  ENOENT: 'it does not exist. Check the path',
+  EACCES: 'permission is denied. Check its owner and mode',
+  EISDIR: 'it is a folder, and a file was expected',
+  ENOTDIR: 'part of the path is a file, and a folder was expected',
+  EEXIST: 'it is a file, and a folder was expected',
+  ENOSPC: 'the disk is full. Free some space',
+  EROFS: 'the file system is read-only',
+};
+
+/** Runs a file operation, and words the system's error for a user. */
+export function withFile<T>(action: 'read' | 'write', path: string, operation: () => T): T {
+  try {
+    return operation();
+  } catch (error) {
+    const code = codeOf(error);
+    if (code === undefined) throw error;
+    throw new InputError(`cannot ${action} ${path}: ${FILE_PROBLEMS[code] ?? messageOf(error)}.`);
+  }
+}
+
+/** Puts the file's name before the complaints of a parser, which does not know it. */
+export function inFile<T>(path: string, parse: () => T): T {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(`${path}: ${error.message}`) : error;
+  }
+}
+
+/** Words the failure to bind a socket. `setting` is where the user chooses the port. */
+export function listenError(error: unknown, address: string, setting: string): InputError {
+  const reasons: Record<string, string> = {
+    EADDRINUSE: `the port is in use. Stop the program that holds it (see "ss -tulpn"), or change ${setting}`,
+    EADDRNOTAVAIL: 'this computer has no such address. Give one of its own, or 0.0.0.0 for all',
+    EACCES: `permission is denied. Ports below 1024 need privileges; change ${setting}`,
+  };
+  return new InputError(`cannot listen on ${address}: ${reasons[codeOf(error) ?? ''] ?? messageOf(error)}.`);
+}

@@ -1,0 +1,97 @@
+export type Vector3 = [number, number, number];
+/** x, y, z, w. */
+export type Quaternion = [number, number, number, number];
+/** x, y, z, roll, pitch, yaw: the sensor's pose on the vehicle, in metres and radians. */
+export type Mount = [number, number, number, number, number, number];
+
+export interface Pose {
+  position: Vector3;
+  orientation: Quaternion;
+}
+
+export const IDENTITY: Pose = { position: [0, 0, 0], orientation: [0, 0, 0, 1] };
+
+export function add(a: Vector3, b: Vector3, scaleOfB = 1): Vector3 {
+  return [a[0] + scaleOfB * b[0], a[1] + scaleOfB * b[1], a[2] + scaleOfB * b[2]];
+}
+
+export function scale(vector: Vector3, factor: number): Vector3 {
+  return add([0, 0, 0], vector, factor);
+}
+
+export function dot(a: Vector3, b: Vector3): number {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+export function cross(a: Vector3, b: Vector3): Vector3 {
+  return [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]];
+}
+
+export function rotate([x, y, z, w]: Quaternion, vector: Vector3): Vector3 {
+  const turned = cross([x, y, z], vector);
+  return add(add(vector, turned, 2 * w), cross([x, y, z], turned), 2);
+}
+
+function multiply([ax, ay, az, aw]: Quaternion, [bx, by, bz, bw]: Quaternion): Quaternion {
+  return [
+    aw * bx + ax * bw + ay * bz - az * by,
+    aw * by - ax * bz + ay * bw + az * bx,
+    aw * bz + ax * by - ay * bx + az * bw,
+    aw * bw - ax * bx - ay * by - az * bz,
+  ];
+}
+
+/** aFromC, given aFromB and bFromC. */
+export function compose(aFromB: Pose, bFromC: Pose): Pose {
+  return {
+    position: add(aFromB.position, rotate(aFromB.orientation, bFromC.position)),
+    orientation: multiply(aFromB.orientation, bFromC.orientation),
+  };
+}
+
+export function invert({ position, orientation: [x, y, z, w] }: Pose): Pose {
+  const orientation: Quaternion = [-x, -y, -z, w];
+  return { position: scale(rotate(orientation, position), -1), orientation };
+}
+
+/** Where `to` lies as seen from `from`. */
+export function between(from: Pose, to: Pose): Pose {
+  return compose(invert(from), to);
+}
+
+export function poseFromMount([x, y, z, roll, pitch, yaw]: Mount): Pose {
+  const about = (axis: number, angle: number): Quaternion => {
+    const turn: Quaternion = [0, 0, 0, Math.cos(angle / 2)];
+    turn[axis] = Math.sin(angle / 2);
+    return turn;
+  };
+  return {
+    position: [x, y, z],
+    orientation: multiply(about(2, yaw), multiply(about(1, pitch), about(0, roll))),
+  };
+}
+
+/** The rotation's axis, times its angle. */
+export function rotationVector([x, y, z, w]: Quaternion): Vector3 {
+  const sine = Math.hypot(x, y, z);
+  const angle = 2 * Math.atan2(sine, Math.abs(w)) * (w < 0 ? -1 : 1);
+  return scale([x, y, z], sine > 0 ? angle / sine : 0);
+}
+
+export function yawOf(orientation: Quaternion): number {
+  const [x, y] = rotate(orientation, [1, 0, 0]);
+  return Math.atan2(y, x);
+}
+
+/** The twelve numbers of a 3 x 4 matrix, row by row. */
+export function toMatrixRows({ position, orientation }: Pose): number[] {
+  const columns = [
+    rotate(orientation, [1, 0, 0]),
+    rotate(orientation, [0, 1, 0]),
+    rotate(orientation, [0, 0, 1]),
+    position,
+  ];
+  return [0, 1, 2].flatMap((row) => columns.map((column) => column[row]));
+}
+
+export const RADIANS_PER_DEGREE = Math.PI / 180;

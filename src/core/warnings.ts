@@ -1,0 +1,30 @@
+export interface Warning {
+  code: string;
+  /** The latest one. */
+  message: string;
+  count: number;
+}
+
+/** Counts faults by kind, and tells the listener only of each kind's first, so that junk floods no log. */
+export class Warnings {
+  readonly #byCode = new Map<string, Warning>();
+  readonly #onFirst: (message: string) => void;
+
+  constructor(onFirst: (message: string) => void = () => {}) {
+    this.#onFirst = onFirst;
+  }
+
+  add(code: string, message: string): void {
+    const count = this.countOf(code) + 1;
+    this.#byCode.set(code, { code, message, count });
+    if (count === 1) this.#onFirst(message);
+  }
+
+  countOf(code: string): number {
+    return this.#byCode.get(code)?.count ?? 0;
+  }
+
+  list(): Warning[] {
+    return [...this.#byCode.values()];
+  }
+}

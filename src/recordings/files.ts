@@ -1,0 +1,71 @@
+import { closeSync, fstatSync, openSync, readFileSync, readSync } from 'node:fs';
+import { inFile, withFile } from '../core/errors.js';
+import type { ByteSource } from '../formats/pcap.js';
+import { decodeText } from '../formats/text.js';
+
+const CHUNK_BYTES = 1 << 20;
+
+/** Reads a file from start to end through one buffer. */
+export class FileReader implements ByteSource {
+  readonly size: number;
+  /** Bytes handed out so far. */
+  position = 0;
+  readonly #path: string;
+  readonly #file: number;
+  #buffer: Buffer;
+  #start = 0;
+  #end = 0;
+
+  /** A caller that reads many files passes the `buffer` of the last reader. */
+  constructor(path: string, buffer: Buffer = Buffer.alloc(CHUNK_BYTES)) {
+    this.#path = path;
+    this.#buffer = buffer;
+    this.#file = withFile('read', path, () => openSync(path, 'r'));
+    this.size = fstatSync(this.#file).size;
+  }
+
+  get buffer(): Buffer {
+    return this.#buffer;
+  }
+
+  read(length: number): Buffer {
+    if (this.#end - this.#start < length) this.#refill(length);
+    const bytes = this.#buffer.subarray(this.#start, Math.min(this.#start + length, this.#end));
+    this.#start += bytes.length;
+    this.position += bytes.length;
+    return bytes;
+  }
+
+  close(): void {
+    closeSync(this.#file);
+  }
+
+  #refill(length: number): void {
+    const target = length > this.#buffer.length ? Buffer.alloc(length + CHUNK_BYTES) : this.#buffer;
+    this.#end = this.#buffer.copy(target, 0, this.#start, this.#end);
+    [this.#buffer, this.#start] = [target, 0];
+    for (let got = 1; got > 0 && this.#end < length; this.#end += got) {
+      got = withFile('read', this.#path, () =>
+        readSync(this.#file, target, this.#end, target.length - this.#end, null),
+      );
+    }
+  }
+}
+
+export function withReader<T>(reader: FileReader, use: (reader: FileReader) => T): T {
+  try {
+    return use(reader);
+  } finally {
+    reader.close();
+  }
+}
+
+/** Enough of a file to tell what it is. */
+export function readStart(path: string): Buffer {
+  return withReader(new FileReader(path), (reader) => reader.read(CHUNK_BYTES));
+}
+
+export function parseTextFile<T>(path: string, parse: (text: string) => T): T {
+  const text = decodeText(withFile('read', path, () => readFileSync(path)));
+  return inFile(path, () => parse(text));
+}
