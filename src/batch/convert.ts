@@ -1,0 +1,45 @@
+import type { Frame } from '../core/frame.js';
+import { writeKittiScan } from '../formats/kitti.js';
+import { writePcd } from '../formats/pcd.js';
+import { type Column, columnsOf, pointRows, pointsHeader } from '../formats/points-csv.js';
+import { formatDecimal } from '../formats/text.js';
+import type { Recording } from '../recordings/recording.js';
+import { type OutputFolder, scanName } from './output-folder.js';
+
+type Writer = (out: OutputFolder, frame: Frame, columns: Column[]) => void;
+
+const appendTime = (out: OutputFolder, frame: Frame): void =>
+  out.append('times.txt', `${formatDecimal(frame.time, 6)}\n`);
+
+const WRITERS = {
+  csv: (out, frame, columns) => out.append('points.csv', pointRows(frame, columns), pointsHeader(columns)),
+  kitti: (out, frame) => {
+    out.write(`velodyne/${scanName(frame)}.bin`, writeKittiScan(frame));
+    appendTime(out, frame);
+  },
+  pcd: (out, frame, columns) => {
+    const times: Column[] = frame.timeOffset ? [['time', frame.timeOffset]] : [];
+    out.write(`${scanName(frame)}.pcd`, writePcd(frame, [...columns, ...times]));
+    appendTime(out, frame);
+  },
+} satisfies Record<string, Writer>;
+
+export type ConvertFormat = keyof typeof WRITERS;
+export const CONVERT_FORMATS = Object.keys(WRITERS);
+
+export async function convertRecording(
+  recording: Recording,
+  format: ConvertFormat,
+  out: OutputFolder,
+  onFrame: () => Promise<void>,
+): Promise<{ frames: number; points: number }> {
+  const totals = { frames: 0, points: 0 };
+  for await (const frame of recording.frames()) {
+    WRITERS[format](out, frame, columnsOf(frame, recording.powerName));
+    totals.frames++;
+    totals.points += frame.count;
+    frame.release();
+    await onFrame();
+  }
+  return totals;
+}

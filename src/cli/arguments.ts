@@ -1,0 +1,55 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { MountSchema } from '../config/schema.js';
+import { findFaults } from '../config/validate.js';
+import type { Mount } from '../core/pose.js';
+import { parseDecimal } from '../formats/text.js';
+import { MODEL_NAMES } from '../sensors/velodyne/models.js';
+
+/** For a flag that may be given many times. */
+export function repeated<Value>(
+  parse: (text: string) => Value,
+): (text: string, earlier?: Value[]) => Value[] {
+  return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+export function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number from ${least} to ${most}.`);
+  };
+}
+
+export function parseSeconds(text: string): number {
+  const seconds = parseDecimal(text) ?? Number.NaN;
+  if (Number.isNaN(seconds)) throw new InvalidArgumentError('Expected a number of seconds.');
+  return seconds;
+}
+
+export function parseMount(text: string): Mount {
+  const mount = text
+    .replace(/^\[|\]$/g, '')
+    .split(',')
+    .map((part) => parseDecimal(part.trim()) ?? part);
+  const [fault] = findFaults(MountSchema, mount, ['mount']);
+  if (fault) throw new InvalidArgumentError(fault.message.replace('expected', 'Expected'));
+  return mount as Mount;
+}
+
+export function setOption(): Option {
+  return new Option(
+    '--set <KEY=VALUE>',
+    'change one setting, such as ground.maxSlope=0.4; may be repeated',
+  ).argParser(repeated(String));
+}
+
+/** The flags behind RecordingOptions. */
+export function withRecordingFlags(command: Command): Command {
+  return command
+    .option('--metadata <file>', "an Ouster's metadata (default: NAME.json beside the capture)")
+    .option('--cfg <file>', "a TI radar's .cfg (default: the one beside the capture)")
+    .addOption(
+      new Option('--model <name>', 'the Velodyne model (default: from the packets)').choices(MODEL_NAMES),
+    )
+    .option('--port <number>', 'take only the lidar that sends to this UDP port', wholeNumber(1, 65535))
+    .option('--source <address>', 'take only the lidar with this IPv4 address');
+}

@@ -1,0 +1,39 @@
+import { type Command, Option } from 'commander';
+import { CONVERT_FORMATS, type ConvertFormat, convertRecording } from '../batch/convert.js';
+import { OutputFolder } from '../batch/output-folder.js';
+import { openRecording } from '../recordings/open.js';
+import type { RecordingOptions } from '../recordings/recording.js';
+import { withRecordingFlags } from './arguments.js';
+import { BatchConsole } from './batch-console.js';
+
+interface ConvertFlags extends Omit<RecordingOptions, 'warnings'> {
+  out: string;
+  to: ConvertFormat;
+}
+
+async function convert(path: string, flags: ConvertFlags): Promise<void> {
+  const terminal = new BatchConsole();
+  const recording = openRecording(path, { ...flags, warnings: terminal.warnings });
+  if (recording.kind === 'radar' && flags.to === 'kitti') {
+    terminal.warnings.add(
+      'doppler-lost',
+      'KITTI scans have no place for Doppler. To keep it, use --to csv or pcd.',
+    );
+  }
+  const out = new OutputFolder(flags.out, recording.paths);
+  const { frames, points } = await terminal
+    .track([recording], (onFrame) => convertRecording(recording, flags.to, out, onFrame))
+    .finally(() => out.close());
+  console.log(`${frames} frames, ${points} points.\nResults are in ${flags.out}`);
+  terminal.failIfScansWereLost();
+}
+
+export function addConvertCommand(program: Command): void {
+  const command = program
+    .command('convert')
+    .description("write a recording's points in another format")
+    .argument('<input>', 'a scan folder, a capture or a Doppler CSV file')
+    .requiredOption('--out <folder>', 'where to write the points')
+    .addOption(new Option('--to <format>', 'what to write').choices(CONVERT_FORMATS).makeOptionMandatory());
+  withRecordingFlags(command).action(convert);
+}

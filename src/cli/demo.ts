@@ -1,0 +1,58 @@
+import type { Command } from 'commander';
+import { loadConfig } from '../config/load.js';
+import { RADIANS_PER_DEGREE, yawOf } from '../core/pose.js';
+import type { Motion } from '../engine/types.js';
+import { Drive } from '../sim/drive.js';
+import { setOption, wholeNumber } from './arguments.js';
+
+function statusLine({ pose, velocity }: Motion, trueSpeed: number): string {
+  const [x, y, z] = pose.position.map((metres) => metres.toFixed(1).padStart(6));
+  const [speed, truth] = [Math.hypot(...velocity.linear), trueSpeed].map((value) =>
+    value.toFixed(2).padStart(5),
+  );
+  const heading = (yawOf(pose.orientation) / RADIANS_PER_DEGREE).toFixed(1).padStart(6);
+  return `speed ${speed} m/s (true ${truth})  x ${x}  y ${y}  z ${z} m  heading ${heading}°`;
+}
+
+async function demo(flags: { port?: number; set?: string[] }): Promise<void> {
+  const config = loadConfig(undefined, [
+    ...(flags.set ?? []),
+    ...(flags.port === undefined ? [] : [`http.port=${flags.port}`]),
+  ]);
+  // Loaded only here, so that commands on recordings start without Fastify.
+  const [{ makeLogger, untilToldToStop }, { setUpDemoSensors }, { startServer }] = await Promise.all([
+    import('./daemon.js'),
+    import('../sim/demo-sensors.js'),
+    import('../server/server.js'),
+  ]);
+  const stopped = untilToldToStop();
+  const { sensors, toDriveTime } = setUpDemoSensors(config);
+  const server = await startServer(config, sensors, makeLogger());
+  console.log(`groundspeed is serving on ${server.url}, from a simulated lidar and radar.`);
+  console.log(`Try ${server.url}/v1/odometry, or all routes at ${server.url}/docs. Ctrl-C stops it.`);
+
+  const truth = new Drive();
+  const { isTTY } = process.stdout;
+  const timer = setInterval(
+    () => {
+      const motion = server.service.vehicleTrack.latest;
+      if (!motion?.valid) return;
+      const line = statusLine(motion, Math.hypot(...truth.velocityAt(toDriveTime(motion.time)).linear));
+      process.stdout.write(isTTY ? `\r\x1b[K${line}` : `${line}\n`);
+    },
+    isTTY ? 100 : 1000,
+  );
+  await stopped;
+  clearInterval(timer);
+  if (isTTY) process.stdout.write('\n');
+  await server.close();
+}
+
+export function addDemoCommand(program: Command): void {
+  program
+    .command('demo')
+    .description('run the whole service on simulated sensors')
+    .option('--port <number>', 'sets http.port (default: 8080; 0 takes a free one)', wholeNumber(0, 65535))
+    .addOption(setOption())
+    .action(demo);
+}

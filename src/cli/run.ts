@@ -1,0 +1,87 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import { OutputFolder } from '../batch/output-folder.js';
+import { runRecordings } from '../batch/run.js';
+import type { Summary } from '../batch/summary.js';
+import { loadConfig } from '../config/load.js';
+import { UsageError } from '../core/errors.js';
+import { wholeNumber } from './arguments.js';
+import { BatchConsole } from './batch-console.js';
+import { type DriveFlags, openGyro, openInputs, withDriveInputs } from './inputs.js';
+
+const STAGES = ['ground', 'odometry'] as const;
+type Stage = (typeof STAGES)[number];
+
+interface RunFlags extends DriveFlags {
+  out: string;
+  only?: Stage[];
+  threads: number;
+  dopplerFiles?: boolean;
+}
+
+function parseStages(text: string): Stage[] {
+  return text.split(',').map((name) => {
+    const stage = STAGES.find((known) => known === name.trim());
+    if (!stage) throw new InvalidArgumentError(`Expected stages from ${STAGES.join(', ')}.`);
+    return stage;
+  });
+}
+
+function describe({ frames, validFrames, distance, stages }: Summary, folder: string): string {
+  const motion =
+    distance === undefined
+      ? ''
+      : `, ${validFrames} with a valid velocity, ${distance.toFixed(1)} m travelled`;
+  const times = Object.entries(stages).map(
+    ([stage, { medianMs }]) => `${stage} ${medianMs.toPrecision(2)} ms`,
+  );
+  return `${frames} frames${motion}.\nMedian per frame: ${times.join(', ')}.\nResults are in ${folder}`;
+}
+
+async function run(paths: string[], flags: RunFlags): Promise<void> {
+  const config = loadConfig(flags.config, flags.set);
+  const terminal = new BatchConsole();
+  const inputs = openInputs(paths, flags, config, terminal.warnings);
+  for (const { settings, recording } of inputs) {
+    settings.threads = flags.threads;
+    for (const stage of STAGES) if (flags.only && !flags.only.includes(stage)) settings[stage] = undefined;
+    if (recording.kind === 'radar' && !settings.odometry) {
+      throw new UsageError(
+        `expected --only to include odometry, the one stage of a radar, got ${flags.only}.`,
+      );
+    }
+  }
+  const recordings = inputs.map(({ recording }) => recording);
+  const out = new OutputFolder(
+    flags.out,
+    recordings.flatMap((recording) => recording.paths),
+  );
+  const job = {
+    inputs,
+    gyro: openGyro(flags),
+    fusion: config.fusion,
+    writesDopplerFiles: flags.dopplerFiles ?? false,
+    out,
+    warnings: terminal.warnings,
+  };
+  const summary = await terminal
+    .track(recordings, (onFrame) => runRecordings({ ...job, onFrame }))
+    .finally(() => out.close());
+  console.log(describe(summary, flags.out));
+  terminal.failIfScansWereLost();
+}
+
+export function addRunCommand(program: Command): void {
+  const command = program
+    .command('run')
+    .description('process recordings, and write poses, velocities and ground labels')
+    .requiredOption('--out <folder>', 'where to write the results')
+    .option('--only <stages>', `run only these of ${STAGES.join(',')}`, parseStages)
+    .option(
+      '--threads <count>',
+      'with 2 or more, ground and odometry run side by side',
+      wholeNumber(1, 1024),
+      1,
+    )
+    .option('--doppler-files', "also write a radar's inliers, and the published method's two text files");
+  withDriveInputs(command).action(run);
+}

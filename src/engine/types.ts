@@ -1,0 +1,83 @@
+// What the addon takes and returns. native/binding is the other side.
+import type { Mount, Pose, Vector3 } from '../core/pose.js';
+import type { AlgorithmOptions, DopplerOptions, FusionOptions } from './options.js';
+
+/** Covariances are 6 x 6, row by row, translation before rotation. */
+export interface Motion {
+  valid: boolean;
+  status: string;
+  /** Of the vehicle, or of the sensor if it has no mount, in the frame where it started. */
+  pose: Pose & { covariance: number[] };
+  /** In the moving frame. */
+  velocity: { linear: Vector3; angular: Vector3; covariance: number[] };
+}
+
+export interface Odometry extends Motion {
+  inliers: number;
+  computeMs: number;
+  /** Lidar only. */
+  patches?: number;
+  weakDirections?: number[][];
+  /** Radar only. The covariance is 3 x 3. */
+  sensorVelocity?: { linear: Vector3; covariance: number[] };
+  nearAliasLimit?: boolean;
+}
+
+export interface Ground {
+  groundPoints: number;
+  unknownPoints: number;
+  sensorHeight: number | null;
+  sensorHeightEstimated: boolean;
+  computeMs: number;
+}
+
+export interface FrameResult {
+  odometry?: Odometry;
+  ground?: Ground;
+  /** Where the engine's thread read the frame's x values. */
+  readAddress: bigint;
+}
+
+/** A stage runs if it has options, even empty ones. */
+export interface EngineSettings extends AlgorithmOptions {
+  mount?: Mount;
+  threads: number;
+}
+
+export interface FusionSource {
+  kind: 'lidar' | 'radar' | 'gyro';
+  mount?: Mount;
+  doppler?: DopplerOptions;
+}
+
+export interface FusionSettings {
+  sources: FusionSource[];
+  fusion: FusionOptions;
+}
+
+/** native/fusion/measurement.hpp says what each kind of source puts in `twist`. */
+export interface Measurement {
+  /** An index into the sources. */
+  source: number;
+  time: number;
+  usable: boolean;
+  partial: boolean;
+  twist: number[];
+  covariance: number[];
+}
+
+export interface FusedMotion extends Motion {
+  time: number;
+  tooLate: boolean;
+  computeMs: number;
+}
+
+/** Works on a thread of its own, on one input after another. */
+export interface Engine<Input, Result> {
+  /** The input is borrowed: leave it alone until the promise settles. */
+  process(input: Input): Promise<Result>;
+  close(): void;
+}
+
+export const GROUND_LABEL = { unknown: 0, ground: 49, notGround: 99 } as const;
+export const DOPPLER_LABEL = { unused: 0, inlier: 1, outlier: 2 } as const;

@@ -1,0 +1,41 @@
+import type { Config } from '../config/schema.js';
+import type { Mount } from '../core/pose.js';
+import type { Warnings } from '../core/warnings.js';
+import type { AlgorithmOptions } from '../engine/options.js';
+import type { EngineSettings } from '../engine/types.js';
+import type { RadarCfg } from '../sensors/mmwave/cfg.js';
+
+/** A sensor's own settings win over the config's general ones, and those over what its .cfg implies. */
+export function settingsFor(
+  config: Config,
+  sensor: AlgorithmOptions & { mount?: Mount },
+  radarCfg?: RadarCfg,
+): EngineSettings {
+  return {
+    mount: sensor.mount,
+    threads: 1,
+    ground: { ...config.ground, ...sensor.ground },
+    odometry: { ...config.odometry, ...sensor.odometry },
+    doppler: {
+      dopplerStep: radarCfg?.dopplerStep,
+      maxDoppler: radarCfg?.maxDoppler,
+      ...config.doppler,
+      ...sensor.doppler,
+    },
+  };
+}
+
+export function warnOfRadarCfg(cfg: RadarCfg | undefined, warnings: Warnings): void {
+  if (!cfg?.removesClutter) return;
+  warnings.add(
+    'clutter-removal',
+    'the .cfg turns clutterRemoval on, which hides the static world at rest and at the sides. Set it to 0.',
+  );
+}
+
+export function warnOfAliasing({ doppler }: EngineSettings, warnings: Warnings): void {
+  warnings.add(
+    'near-alias-limit',
+    `the speed is near or past the ${doppler?.maxDoppler?.toFixed(2)} m/s at which this radar's Doppler wraps. It is unwrapped from the last velocity, but a start at such a speed reads wrong. Use a .cfg with shorter chirps or fewer transmitters.`,
+  );
+}

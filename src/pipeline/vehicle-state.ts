@@ -1,0 +1,111 @@
+import type { Vector3 } from '../core/pose.js';
+import { type FusionEngine, loadAddon } from '../engine/addon.js';
+import type { FusionOptions } from '../engine/options.js';
+import type { FusionSource, Measurement, Motion, Odometry } from '../engine/types.js';
+
+export interface NamedSource extends FusionSource {
+  id: string;
+}
+
+export interface VehicleMotion extends Motion {
+  time: number;
+  /** The sources that it rests on now. */
+  sources: string[];
+  /** Those that should contribute, and are silent or have nothing usable. */
+  missingSources: string[];
+  computeMs: number;
+}
+
+/** A source with nothing usable for this long is missing. */
+export const FRESH_SECONDS = 1;
+/** In (m/s)², so large that the filter takes nothing from such a direction. */
+const UNSEEN_VARIANCE = 1e4;
+
+/** Sensors without a mount cannot be related to each other, so at most one of them is used, and only alone. */
+function sourcesToFuse(all: NamedSource[]): NamedSource[] {
+  const gyros = all.filter(({ kind }) => kind === 'gyro');
+  const rangers = all.filter(({ kind }) => kind !== 'gyro');
+  const mounted = rangers.filter(({ mount }) => mount);
+  const alone = rangers.find(({ kind }) => kind === 'lidar') ?? rangers[0];
+  return [...(mounted.length > 0 ? mounted : [alone]), ...gyros];
+}
+
+function toMeasurement({
+  valid,
+  velocity,
+  sensorVelocity,
+  weakDirections = [],
+}: Odometry): Omit<Measurement, 'source' | 'time'> {
+  const entries = (entry: (row: number, column: number) => number): number[] =>
+    Array.from({ length: 36 }, (_, i) => entry(Math.floor(i / 6), i % 6));
+  if (sensorVelocity) {
+    const covariance = entries((row, column) =>
+      row < 3 && column < 3 ? sensorVelocity.covariance[3 * row + column] : 0,
+    );
+    return { usable: valid, partial: false, twist: [...sensorVelocity.linear, 0, 0, 0], covariance };
+  }
+  // Along a weak direction the lidar only repeats its old velocity, which must not count again.
+  const covariance = entries((row, column) =>
+    weakDirections.reduce(
+      (sum, weak) => sum + UNSEEN_VARIANCE * weak[row] * weak[column],
+      velocity.covariance[6 * row + column],
+    ),
+  );
+  const partial = weakDirections.length > 0;
+  return { usable: valid || partial, partial, twist: [...velocity.linear, ...velocity.angular], covariance };
+}
+
+/** One pose and velocity from all sources, by the addon's Kalman filter. All times are on one clock. */
+export class VehicleState {
+  /** The frame that moves: the vehicle, or the one sensor that stands for it. */
+  readonly frame: string;
+  /** Sensors that are left out because they have no mount. */
+  readonly unmounted: string[];
+  readonly #ids: string[];
+  readonly #lastUsable = new Map<string, number>();
+  readonly #engine: FusionEngine;
+
+  constructor(all: NamedSource[], fusion: FusionOptions = {}) {
+    const sources = sourcesToFuse(all);
+    this.#ids = sources.map(({ id }) => id);
+    this.frame = sources[0].mount ? 'base_link' : sources[0].id;
+    this.unmounted = all.map(({ id }) => id).filter((id) => !this.#ids.includes(id));
+    this.#engine = new (loadAddon().FusionEngine)({ sources, fusion });
+  }
+
+  /** Gives nothing for a sensor that is left out. */
+  addOdometry(id: string, time: number, odometry: Odometry): Promise<VehicleMotion | undefined> {
+    return this.#add(id, time, toMeasurement(odometry));
+  }
+
+  addGyro(id: string, time: number, rate: Vector3): Promise<VehicleMotion | undefined> {
+    return this.#add(id, time, {
+      usable: true,
+      partial: false,
+      twist: [0, 0, 0, ...rate],
+      covariance: Array(36).fill(0),
+    });
+  }
+
+  close(): void {
+    this.#engine.close();
+  }
+
+  async #add(
+    id: string,
+    time: number,
+    reading: Omit<Measurement, 'source' | 'time'>,
+  ): Promise<VehicleMotion | undefined> {
+    const source = this.#ids.indexOf(id);
+    if (source < 0) return undefined;
+    const { tooLate, ...motion } = await this.#engine.process({ ...reading, source, time });
+    if (reading.usable && !tooLate) this.#lastUsable.set(id, time);
+    const sources = this.#ids.filter(
+      (other) => motion.time - (this.#lastUsable.get(other) ?? Number.NaN) < FRESH_SECONDS,
+    );
+    const missingSources = this.#ids.filter((other) => !sources.includes(other));
+    const valid = motion.valid && sources.length > 0;
+    const status = !valid ? 'no-velocity' : missingSources.length > 0 ? 'degraded' : 'ok';
+    return { ...motion, valid, status, sources, missingSources };
+  }
+}

@@ -1,0 +1,132 @@
+import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
+import { type TSchema, Type } from '@sinclair/typebox';
+import { quote } from '../core/errors.js';
+import type { Service } from '../pipeline/service.js';
+import { cloudAsBinary, cloudAsJson } from './cloud.js';
+import {
+  CloudQuery,
+  CloudReply,
+  GroundReply,
+  HealthReply,
+  OdometryReply,
+  Problem,
+  SensorsReply,
+  SourceQuery,
+  StreamQuery,
+  TrajectoryQuery,
+  TrajectoryReply,
+} from './schemas.js';
+import { subscribe } from './subscriber.js';
+import { makeTopics, type Topic } from './topics.js';
+import {
+  groundView,
+  HttpError,
+  healthView,
+  odometryView,
+  sensorNamed,
+  sensorsView,
+  trajectoryView,
+} from './views.js';
+
+const replies = <Reply extends TSchema>(reply: Reply) => ({ 200: reply, 404: Problem, 503: Problem });
+
+export const restRoutes: FastifyPluginAsyncTypebox<{ service: Service }> = async (app, { service }) => {
+  app.get(
+    '/v1/sensors',
+    { schema: { summary: 'Each sensor, its state and its counters', response: { 200: SensorsReply } } },
+    async () => sensorsView(service),
+  );
+
+  app.get(
+    '/v1/health',
+    { schema: { summary: 'Whether every sensor is running, and why not', response: { 200: HealthReply } } },
+    async () => healthView(service),
+  );
+
+  app.get(
+    '/v1/odometry',
+    {
+      schema: {
+        summary: "The vehicle's pose and velocity, or one sensor's view of them",
+        querystring: SourceQuery,
+        response: replies(OdometryReply),
+      },
+    },
+    async ({ query }) => odometryView(service, query.source),
+  );
+
+  app.get(
+    '/v1/trajectory',
+    {
+      schema: {
+        summary: 'The poses of the last half hour',
+        querystring: TrajectoryQuery,
+        response: replies(TrajectoryReply),
+      },
+    },
+    async ({ query }) => trajectoryView(service, query),
+  );
+
+  app.get(
+    '/v1/ground',
+    {
+      schema: {
+        summary: "The ground in a lidar's latest scan; the cloud has each point's label",
+        querystring: SourceQuery,
+        response: replies(GroundReply),
+      },
+    },
+    async ({ query }) => groundView(service, query.source),
+  );
+
+  // Binary replies bypass the reply's schema, which therefore does not type this handler.
+  const cloudReplies: object = replies(CloudReply);
+  app.get(
+    '/v1/sensors/:id/cloud',
+    {
+      schema: {
+        summary: "A sensor's latest points, with their labels",
+        params: Type.Object({ id: Type.String() }),
+        querystring: CloudQuery,
+        response: cloudReplies,
+      },
+    },
+    async ({ params, query }) =>
+      (query.format === 'binary' ? cloudAsBinary : cloudAsJson)(sensorNamed(service, params.id)),
+  );
+};
+
+export const streamRoute: FastifyPluginAsyncTypebox<{ service: Service }> = async (app, { service }) => {
+  const { topics, stop } = makeTopics(service);
+  app.addHook('onClose', async () => stop());
+
+  const named = (list = 'odometry'): Topic[] =>
+    list.split(',').map((name) => {
+      const topic = topics.get(name.trim());
+      if (!topic)
+        throw new HttpError(
+          400,
+          `expected topics from ${[...topics.keys()].join(', ')}, got ${quote(name)}.`,
+        );
+      return topic;
+    });
+
+  app.route({
+    method: 'GET',
+    url: '/v1/stream',
+    schema: {
+      summary: 'WebSocket: the chosen topics, each time they change',
+      querystring: StreamQuery,
+      response: { 400: Problem, 426: Problem },
+    },
+    // Before the upgrade, so that a wrong topic gets a plain HTTP error.
+    preHandler: async ({ query }) => void named(query.topics),
+    handler: async () => {
+      throw new HttpError(
+        426,
+        'expected a WebSocket handshake, got a plain request. Connect with a ws:// address.',
+      );
+    },
+    wsHandler: (socket, { query }) => subscribe(socket, named((query as { topics?: string }).topics)),
+  });
+};

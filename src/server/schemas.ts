@@ -1,0 +1,124 @@
+// Replies and queries. Each schema serves for validation, types, serialisation and OpenAPI.
+import { type Static, Type } from '@sinclair/typebox';
+import { MAX_POSES } from '../pipeline/track.js';
+
+const { Optional, Boolean: Flag, Integer } = Type;
+const number = (description: string) => Type.Number({ description });
+const text = (description: string) => Type.String({ description });
+const numbers = (description: string) => Type.Array(Type.Number(), { description });
+const nullable = <Value>(type: string, description: string) =>
+  Type.Unsafe<Value | null>({ type: [type, 'null'], description });
+
+const stamp = {
+  time: number('Unix seconds of the instant described. For a lidar, the middle of the turn.'),
+  age: number('Seconds since that instant.'),
+};
+const frames = {
+  parentFrame: text('The fixed frame that the pose is in: where the moving frame was at the start.'),
+  frame: text('The moving frame: base_link, or the id of a sensor with no mount.'),
+};
+const pose = { position: numbers('x, y, z in metres.'), orientation: numbers('Quaternion x, y, z, w.') };
+const covariance = numbers('6 x 6, row by row, translation before rotation.');
+
+export const Problem = Type.Object({ statusCode: Integer(), error: Type.String(), message: Type.String() });
+
+export const OdometryReply = Type.Object({
+  source: text('A sensor id, or "vehicle" for all together.'),
+  ...stamp,
+  ...frames,
+  valid: Flag({ description: 'False if the velocity is predicted, or over a second old.' }),
+  status: text('"ok", or what is wrong.'),
+  pose: Type.Object({ ...pose, covariance }),
+  velocity: Type.Object({
+    linear: numbers('m/s, in the moving frame.'),
+    angular: numbers('rad/s, in the moving frame.'),
+    covariance,
+  }),
+  sources: Optional(Type.Array(Type.String(), { description: 'Vehicle only: the sensors in use now.' })),
+  missingSources: Optional(
+    Type.Array(Type.String(), { description: 'Vehicle only: those with nothing usable.' }),
+  ),
+  inliers: Optional(Integer()),
+  patches: Optional(Integer()),
+  weakDirections: Optional(Type.Array(numbers('A unit twist that the lidar cannot see.'))),
+  sensorVelocity: Optional(
+    Type.Object({ linear: numbers("m/s, in the radar's own axes."), covariance: numbers('3 x 3.') }),
+  ),
+  nearAliasLimit: Optional(Flag()),
+  computeMs: Optional(Type.Number()),
+});
+
+export const TrajectoryReply = Type.Object({
+  source: Type.String(),
+  ...stamp,
+  ...frames,
+  poses: Type.Array(Type.Object({ time: stamp.time, ...pose }), {
+    description: 'Oldest first, about 10 a second.',
+  }),
+});
+
+export const GroundReply = Type.Object({
+  source: Type.String(),
+  ...stamp,
+  points: Integer(),
+  groundPoints: Integer(),
+  unknownPoints: Integer(),
+  sensorHeight: nullable<number>('number', 'Metres above the ground; null if no ground is in view.'),
+  sensorHeightEstimated: Flag({ description: 'False if it comes from the config.' }),
+  computeMs: Type.Number(),
+});
+
+export const SensorsReply = Type.Object({
+  sensors: Type.Array(
+    Type.Object({
+      id: Type.String(),
+      type: Type.String(),
+      model: nullable<string>('string', 'Known once the sensor has sent enough.'),
+      address: Type.String(),
+      state: text('waiting, running, silent or failed.'),
+      problem: nullable<string>('string', 'Why it is not running, and what to do.'),
+      frames: Integer({ description: 'Decoded so far.' }),
+      droppedFrames: Integer({ description: 'Decoded, but passed over because the engine was busy.' }),
+      bytes: Integer(),
+      warnings: Type.Array(Type.Object({ code: Type.String(), message: Type.String(), count: Integer() })),
+    }),
+  ),
+});
+
+export const HealthReply = Type.Object({
+  status: text('"ok" if every sensor is running, else "degraded".'),
+  uptime: number('Seconds.'),
+  problems: Type.Array(Type.String()),
+});
+
+export const CloudReply = Type.Object(
+  {
+    source: Type.String(),
+    ...stamp,
+    count: Integer(),
+    x: numbers("Metres, in the sensor's frame."),
+    y: numbers(''),
+    z: numbers(''),
+    label: numbers('Lidar: 49 ground, 99 not, 0 unknown. Radar: 1 static, 2 outlier, 0 unused.'),
+  },
+  { additionalProperties: true, description: "One array per field; the sensor's own fields follow these." },
+);
+
+const source = Optional(text('A sensor id.'));
+export const SourceQuery = Type.Object({ source });
+export const TrajectoryQuery = Type.Object({
+  source,
+  since: Optional(number('Only poses after this Unix time.')),
+  limit: Optional(Integer({ minimum: 1, maximum: MAX_POSES, description: 'Only this many of the newest.' })),
+});
+export const CloudQuery = Type.Object({ format: Optional(Type.String({ enum: ['json', 'binary'] })) });
+export const StreamQuery = Type.Object({
+  topics: Optional(text('Separated by commas. The default is odometry.')),
+});
+
+export type OdometryReply = Static<typeof OdometryReply>;
+export type TrajectoryReply = Static<typeof TrajectoryReply>;
+export type GroundReply = Static<typeof GroundReply>;
+export type SensorsReply = Static<typeof SensorsReply>;
+export type HealthReply = Static<typeof HealthReply>;
+export type CloudReply = Static<typeof CloudReply>;

@@ -1,0 +1,66 @@
+import type { Mount } from '../core/pose.js';
+import type { Drive } from './drive.js';
+import { Random } from './random.js';
+import { type BeamPattern, RayCaster } from './ray-caster.js';
+
+/** Bytes as a sensor sends them, and when. */
+export interface Emission {
+  time: number;
+  bytes: Buffer;
+}
+
+/** One turn's returns, by column and then by rising row. A range of 0 is no return. */
+export interface Returns {
+  ranges: Float64Array;
+  reflectivities: Uint8Array;
+}
+
+/** A make of lidar: where its beams point, and how it packs them. */
+export interface LidarMake {
+  pattern: BeamPattern;
+  encode(returns: Returns, turn: number): Emission[];
+}
+
+const RANGE_NOISE = 0.02;
+const LOST_RETURNS = 0.01;
+
+export class SimulatedLidar {
+  readonly period: number;
+  readonly #drive: Drive;
+  readonly #make: LidarMake;
+  readonly #mount: Mount;
+  readonly #caster: RayCaster;
+
+  constructor(drive: Drive, make: LidarMake, mount: Mount) {
+    this.period = make.pattern.turnSeconds;
+    this.#drive = drive;
+    this.#make = make;
+    this.#mount = mount;
+    this.#caster = new RayCaster(make.pattern);
+  }
+
+  /** The packets of one turn, which starts at `turn` times the period. */
+  emit(turn: number): Emission[] {
+    const middle = (turn + 0.5) * this.period;
+    const { ranges, materials } = this.#caster;
+    const surfaces = this.#drive.surfacesAt(middle, this.#make.pattern.range);
+    this.#caster.cast(surfaces, (seconds) => this.#drive.poseAt(middle + seconds, this.#mount));
+
+    const random = new Random(this.#drive.scenario.seed * 100_003 + turn);
+    const reflectivities = new Uint8Array(ranges.length);
+    for (let ray = 0; ray < ranges.length; ray++) {
+      const material = random.chance(LOST_RETURNS) ? undefined : materials[ray];
+      materials[ray] = material;
+      ranges[ray] = material
+        ? Math.max(ranges[ray] + random.normal(RANGE_NOISE + material.roughness), 0.1)
+        : 0;
+      reflectivities[ray] = material?.reflectivity ?? 0;
+    }
+    return this.#make.encode({ ranges, reflectivities }, turn);
+  }
+
+  /** The truth about the last turn, by column and ring. */
+  isGround(column: number, ring: number): boolean {
+    return this.#caster.materials[column * this.#make.pattern.elevations.length + ring]?.isGround ?? false;
+  }
+}

@@ -1,0 +1,91 @@
+import { add, dot, invert, type Mount, RADIANS_PER_DEGREE, rotate, type Vector3 } from '../core/pose.js';
+import { parseRadarCfg } from '../sensors/mmwave/cfg.js';
+import type { Drive } from './drive.js';
+import type { Emission } from './lidar.js';
+import { Random } from './random.js';
+import { RayCaster } from './ray-caster.js';
+import { type Detection, encodeTiFrame } from './ti-frame.js';
+
+/** Only the lines that set the simulated radar's limits: 20 Hz, up to 22 m/s in steps of 0.17 m/s. */
+export const SIMULATED_RADAR_CFG = `sensorStop
+flushCfg
+profileCfg 0 77 5 3 17 0 0 20 1 128 10000 0 0 30
+frameCfg 0 1 255 0 50 1 0
+sensorStart
+`;
+
+const HALF_VIEW = 60 * RADIANS_PER_DEGREE;
+const RANGE = 60;
+const ANGLE_NOISE = 1 * RADIANS_PER_DEGREE;
+const DOPPLER_NOISE = 0.05;
+const GHOSTS = 0.05;
+const ELEVATIONS = [-2, 0, 2, 4].map((degrees) => degrees * RADIANS_PER_DEGREE);
+/** The bumper, which every frame shows at rest. */
+const OWN_PART: Detection = { position: [0.6, 0.3, 0], doppler: 0, snrDb: 30 };
+
+/** A TI board with no elevation antenna: sparse, coarse, with ghosts, and its Doppler wraps. */
+export class SimulatedRadar {
+  readonly period: number;
+  readonly #drive: Drive;
+  readonly #mount: Mount;
+  readonly #meanPoints: number;
+  readonly #step: number;
+  readonly #limit: number;
+  readonly #caster = new RayCaster({
+    elevations: ELEVATIONS,
+    azimuthLeads: [0, 0.005, 0.01, 0.015],
+    startAzimuth: 0,
+    columns: 240,
+    turnSeconds: 0,
+    range: RANGE,
+  });
+
+  constructor(drive: Drive, mount: Mount, meanPoints = 30, cfg = SIMULATED_RADAR_CFG) {
+    const { frameSeconds, dopplerStep, maxDoppler } = parseRadarCfg(cfg);
+    if (!frameSeconds || !dopplerStep || !maxDoppler)
+      throw new Error('expected a .cfg with profileCfg and frameCfg');
+    [this.period, this.#step, this.#limit] = [frameSeconds, dopplerStep, maxDoppler];
+    [this.#drive, this.#mount, this.#meanPoints] = [drive, mount, meanPoints];
+  }
+
+  /** The frame taken at `index` times the period. */
+  emit(index: number): Emission[] {
+    const time = index * this.period;
+    const pose = this.#drive.poseAt(time, this.#mount);
+    const { ranges, materials, beams } = this.#caster;
+    this.#caster.cast(this.#drive.surfacesAt(time, RANGE), () => pose);
+    const hits = [...materials.keys()].filter(
+      (ray) => materials[ray]?.isGround === false && beams[3 * ray] > Math.cos(HALF_VIEW),
+    );
+
+    const random = new Random(
+      this.#drive.scenario.seed * 100_003 +
+        index +
+        Math.round(1e6 * this.#mount.reduce((sum, value) => 3 * sum + value)),
+    );
+    const own = this.#drive.velocityAt(time, this.#mount).linear;
+    const sensorFromWorld = invert(pose).orientation;
+    const detections = hits
+      .filter(() => random.chance(this.#meanPoints / hits.length))
+      .map((ray): Detection => {
+        const direction: Vector3 = [beams[3 * ray], beams[3 * ray + 1], beams[3 * ray + 2]];
+        const relative = add(rotate(sensorFromWorld, materials[ray]?.velocity ?? [0, 0, 0]), own, -1);
+        const doppler = random.chance(GHOSTS)
+          ? random.between(-this.#limit, this.#limit)
+          : dot(direction, relative) + random.normal(DOPPLER_NOISE);
+        const azimuth = Math.atan2(direction[1], direction[0]) + random.normal(ANGLE_NOISE);
+        const range = ranges[ray] + random.normal(0.1);
+        return {
+          position: [range * Math.cos(azimuth), range * Math.sin(azimuth), 0],
+          doppler: this.#asReported(doppler),
+          snrDb: random.between(10, 30),
+        };
+      });
+    return [{ time, bytes: encodeTiFrame([OWN_PART, ...detections], index + 1, time) }];
+  }
+
+  #asReported(doppler: number): number {
+    const stepped = this.#step * Math.round(doppler / this.#step);
+    return stepped - 2 * this.#limit * Math.floor(stepped / (2 * this.#limit) + 0.5);
+  }
+}

@@ -1,0 +1,124 @@
+import { compose, type Pose, poseFromMount, yawOf } from '../core/pose.js';
+import type { Random } from './random.js';
+import type { Road } from './road.js';
+import { box, type Material, material, quad, type Triangle, vehicle } from './shapes.js';
+
+export type Stretch = [from: number, to: number];
+/** Corners across the road, as metres to the left and up. */
+type Profile = [left: number, up: number][];
+
+const SLICE_METRES = 2;
+const [RIGHT_KERB, LEFT_KERB] = [-4, 9];
+const ASPHALT = material(12, { isGround: true });
+const CONCRETE = material(35);
+const LEAVES = material(25, { roughness: 0.25 });
+
+const STREET: Profile = [
+  [-45, 0.12],
+  [RIGHT_KERB, 0.12],
+  [RIGHT_KERB, 0],
+  [LEFT_KERB, 0],
+  [LEFT_KERB, 0.12],
+  [45, 0.12],
+];
+const FIELD: Profile = [
+  [-45, 0],
+  [0, 0],
+  [45, 0],
+];
+const TUNNEL: Profile = [
+  [RIGHT_KERB - 1, 0],
+  [RIGHT_KERB - 1, 4],
+  [RIGHT_KERB + 1, 6],
+  [LEFT_KERB - 1, 6],
+  [LEFT_KERB + 1, 4],
+  [LEFT_KERB + 1, 0],
+];
+
+function extrude(road: Road, profile: Profile, [from, to]: Stretch, surface: Material): Triangle[] {
+  const triangles: Triangle[] = [];
+  for (let near = from; near < to; near += SLICE_METRES) {
+    const far = Math.min(near + SLICE_METRES, to);
+    for (let i = 1; i < profile.length; i++) {
+      const [a, b] = [profile[i - 1], profile[i]];
+      triangles.push(
+        ...quad(
+          [
+            road.pointAt(near, ...a),
+            road.pointAt(far, ...a),
+            road.pointAt(far, ...b),
+            road.pointAt(near, ...b),
+          ],
+          surface,
+        ),
+      );
+    }
+  }
+  return triangles;
+}
+
+function upright(road: Road, along: number, left: number, turn = 0): Pose {
+  const { position, orientation } = road.poseAt(along, left);
+  return poseFromMount([...position, 0, 0, yawOf(orientation) + turn]);
+}
+
+function tree(pose: Pose, random: Random): Triangle[] {
+  const size = random.between(2, 4);
+  const crown = compose(
+    pose,
+    poseFromMount([0, 0, 3 + size / 2, random.normal(0.4), random.normal(0.4), random.normal(1)]),
+  );
+  return [
+    ...box(pose, [0.35, 0.35, 0, 3.5], CONCRETE),
+    ...box(crown, [size, size, -size / 2, size / 2], LEAVES),
+  ];
+}
+
+/** Buildings, lamp posts, trees and parked cars along one side. `outwards` is 1 on the left, -1 on the right. */
+function roadside(road: Road, [from, to]: Stretch, outwards: number, random: Random): Triangle[] {
+  const kerb = outwards > 0 ? LEFT_KERB : RIGHT_KERB;
+  const triangles: Triangle[] = [];
+  for (let along = from + 12; along < to - 12; along += random.between(22, 36)) {
+    const [length, depth, height] = [random.between(9, 20), random.between(8, 14), random.between(4, 16)];
+    const pose = upright(
+      road,
+      along,
+      kerb + outwards * (random.between(4, 12) + depth / 2),
+      random.normal(0.05),
+    );
+    if (random.chance(0.8))
+      triangles.push(...box(pose, [length, depth, -2, height], material(random.between(20, 80))));
+  }
+  for (let along = from + 3; along < to - 3; along += random.between(7, 18)) {
+    const pose = upright(road, along, kerb + outwards * random.between(1, 3));
+    triangles.push(...(random.chance(0.5) ? tree(pose, random) : box(pose, [0.2, 0.2, 0, 6], CONCRETE)));
+    if (random.chance(0.3))
+      triangles.push(...vehicle(road.poseAt(along, kerb - outwards * 1.1), false, [0, 0, 0]));
+  }
+  return triangles;
+}
+
+/** Everything that stands still. A tunnel is featureless; a field is nothing but flat ground. */
+export function buildScenery(
+  road: Road,
+  kind: 'street' | 'field',
+  tunnel: Stretch | undefined,
+  random: Random,
+): Triangle[] {
+  const whole: Stretch = [0, road.length];
+  if (kind === 'field') return extrude(road, FIELD, whole, ASPHALT);
+  const open: Stretch[] = tunnel
+    ? [
+        [0, tunnel[0]],
+        [tunnel[1], road.length],
+      ]
+    : [whole];
+  return [
+    ...extrude(road, STREET, whole, ASPHALT),
+    ...(tunnel ? extrude(road, TUNNEL, tunnel, CONCRETE) : []),
+    ...open.flatMap((stretch) => [
+      ...roadside(road, stretch, 1, random),
+      ...roadside(road, stretch, -1, random),
+    ]),
+  ];
+}
