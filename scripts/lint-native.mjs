@@ -3,6 +3,7 @@ import { execFile } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
+import { pclCompileFlags } from './pcl-flags.mjs';
 import { fail, projectRoot, runOrExit } from './shell.mjs';
 
 process.chdir(projectRoot);
@@ -17,7 +18,8 @@ const files = ['native', 'test', 'bench']
 async function tidyUntilEmpty(queue) {
   let failures = 0;
   for (let file = queue.pop(); file; file = queue.pop()) {
-    await promisify(execFile)('clang-tidy', ['--quiet', '-p', 'cmake-build', file]).catch((error) => {
+    const flags = file.startsWith('bench/') ? ['--', ...(pclCompileFlags() ?? [])] : ['-p', 'cmake-build'];
+    await promisify(execFile)('clang-tidy', ['--quiet', file, ...flags]).catch((error) => {
       console.error(error.stdout || error.message);
       failures++;
     });

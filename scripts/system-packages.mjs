@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
+import { pclCompileFlags } from './pcl-flags.mjs';
 import { attempt, fail, isOnPath } from './shell.mjs';
 
-/** @typedef {{ name: string, program?: string, header?: string }} SystemPackage */
+/** @typedef {{ name: string, program?: string, header?: string, isThere?: () => boolean }} SystemPackage */
 
 /** @type {SystemPackage[]} */
 const TO_BUILD = [
@@ -28,6 +29,8 @@ export const PACKAGES_FOR = {
     ...TO_TEST,
     { name: 'clang-format', program: 'clang-format' },
     { name: 'clang-tidy', program: 'clang-tidy' },
+    // For clang-tidy to read the benchmark's baseline.
+    { name: 'libpcl-dev', isThere: () => pclCompileFlags() !== undefined },
   ],
 };
 
@@ -35,7 +38,8 @@ export const PACKAGES_FOR = {
  * @param {SystemPackage} wanted
  * @returns {boolean}
  */
-function isInstalled({ program, header }) {
+function isInstalled({ program, header, isThere }) {
+  if (isThere) return isThere();
   if (program) return isOnPath(program);
   return ['/usr/include', '/usr/local/include'].some((folder) => existsSync(`${folder}/${header}`));
 }

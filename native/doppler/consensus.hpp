@@ -9,13 +9,10 @@ namespace groundspeed {
 // How far a ray may be from a velocity and still agree with it: `sigmas` of its noise plus `fixed` m/s,
 // added in squares.
 struct Tolerance {
-  RayNoise noise;
   float sigmas;
   float fixed;
 
-  float Squared(float speed_squared, float along_ray) const {
-    return sigmas * sigmas * noise.Variance(speed_squared, along_ray) + fixed * fixed;
-  }
+  float Squared(float variance) const { return sigmas * sigmas * variance + fixed * fixed; }
 };
 
 // RANSAC over the velocities that the vehicle can have reached since the last frame. Empty when most of

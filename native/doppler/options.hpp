@@ -23,6 +23,7 @@ struct DopplerOptions {
   double min_range = 0.25;
   double self_range = 2;
   double doppler_noise = 0.05;
+  double doppler_noise_per_metre = 0.004;
   double angle_noise_deg = 1;
   double doppler_step = 0;
   double max_doppler = 0;  // 0: unknown, so nothing is unwrapped.
@@ -43,6 +44,7 @@ struct DopplerOptions {
     visit("minRange", min_range);
     visit("selfRange", self_range);
     visit("dopplerNoise", doppler_noise);
+    visit("dopplerNoisePerMetre", doppler_noise_per_metre);
     visit("angleNoiseDeg", angle_noise_deg);
     visit("dopplerStep", doppler_step);
     visit("maxDoppler", max_doppler);

@@ -20,7 +20,7 @@ Eigen::Vector3f PositionOf(const PointView& points, std::size_t i) {
 // Spots far apart may share an entry, which only makes their votes a little smaller.
 unsigned SpotOf(const PointView& points, std::size_t i) {
   constexpr float kSpotSize = 3.F;
-  const auto along = [&](float metres) {
+  const auto along = [](float metres) {
     return static_cast<unsigned>((metres + kMaxRange) / kSpotSize) % kSpotTableSide;
   };
   return along(points.x[i]) * kSpotTableSide + along(points.y[i]);
@@ -50,10 +50,6 @@ void WeighByPower(const PointView& points, const std::vector<std::uint32_t>& cho
 
 }  // namespace
 
-RayNoise::RayNoise(const DopplerOptions& options)
-    : doppler_variance(static_cast<float>(Square(options.doppler_noise) + Square(options.doppler_step) / 12)),
-      angle_variance(static_cast<float>(Square(Radians(options.angle_noise_deg)))) {}
-
 void Rays::Select(const PointView& points, const VelocityBelief& predicted, const DopplerOptions& options) {
   // Near points at rest are the vehicle's own parts, unless the vehicle was at rest and sees nothing else.
   constexpr double kCrawl = 0.2;
@@ -61,7 +57,8 @@ void Rays::Select(const PointView& points, const VelocityBelief& predicted, cons
   if (std::ssize(source_indices) < options.min_points && predicted.mean.norm() < kCrawl) {
     ChoosePoints(points, options, true, source_indices);
   }
-  for (auto* field : {&x, &y, &z, &closing, &votes, &powers}) field->assign(source_indices.size(), 1);
+  for (auto* field : {&x, &y, &z, &closing, &votes, &doppler_variances, &powers})
+    field->assign(source_indices.size(), 1);
   if (options.use_power && points.power_db != nullptr) WeighByPower(points, source_indices, powers);
 
   std::array<float, Square(kSpotTableSide)> crowd{};
@@ -69,6 +66,10 @@ void Rays::Select(const PointView& points, const VelocityBelief& predicted, cons
 
   const auto wrap = static_cast<float>(2 * options.max_doppler);
   const Eigen::Vector3f expected = predicted.mean.cast<float>();
+  const auto near_variance =
+      static_cast<float>(Square(options.doppler_noise) + Square(options.doppler_step) / 12);
+  const auto noise_per_metre = static_cast<float>(options.doppler_noise_per_metre);
+  angle_variance = static_cast<float>(Square(Radians(options.angle_noise_deg)));
   has_elevation = false;
   for (std::size_t i = 0; i < Size(); ++i) {
     const std::uint32_t source = source_indices[i];
@@ -78,7 +79,8 @@ void Rays::Select(const PointView& points, const VelocityBelief& predicted, cons
     z[i] = direction.z();
     closing[i] = -points.doppler[source];
     if (wrap > 0) closing[i] += wrap * std::round((direction.dot(expected) - closing[i]) / wrap);
-    votes[i] = 1 / crowd[SpotOf(points, source)];
+    doppler_variances[i] = near_variance + Square(noise_per_metre) * PositionOf(points, source).squaredNorm();
+    votes[i] = std::sqrt(near_variance / doppler_variances[i]) / crowd[SpotOf(points, source)];
     has_elevation |= z[i] != 0;
   }
 }

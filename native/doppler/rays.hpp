@@ -19,26 +19,21 @@ struct Rays {
   std::vector<float> x, y, z;  // Unit directions.
   std::vector<float> closing;  // Minus the Doppler, unwrapped.
   std::vector<float> votes;    // Each spot in the world has one vote, shared by its detections.
-  std::vector<float> powers;   // Weights with a mean of 1.
+  std::vector<float> doppler_variances;
+  std::vector<float> powers;  // Weights with a mean of 1.
   std::vector<std::uint32_t> source_indices;
+  float angle_variance = 0;
   bool has_elevation = false;
 
   void Select(const PointView& points, const VelocityBelief& predicted, const DopplerOptions& options);
 
-  std::size_t Size() const { return x.size(); }
-  Eigen::Vector3d Direction(std::size_t i) const { return {x[i], y[i], z[i]}; }
-};
-
-// Doppler noise, plus the error that a wrong angle makes, which grows with the speed across the ray.
-struct RayNoise {
-  explicit RayNoise(const DopplerOptions& options);
-
-  float Variance(float speed_squared, float along_ray) const {
-    return doppler_variance + angle_variance * (speed_squared - along_ray * along_ray);
+  // Doppler noise, plus the error that a wrong angle makes, which grows with the speed across the ray.
+  float Variance(std::size_t i, float speed_squared, float along_ray) const {
+    return doppler_variances[i] + angle_variance * (speed_squared - along_ray * along_ray);
   }
 
-  float doppler_variance;
-  float angle_variance;
+  std::size_t Size() const { return x.size(); }
+  Eigen::Vector3d Direction(std::size_t i) const { return {x[i], y[i], z[i]}; }
 };
 
 }  // namespace groundspeed

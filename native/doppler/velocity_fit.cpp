@@ -7,7 +7,7 @@
 
 namespace groundspeed {
 
-VelocityFit::VelocityFit(const DopplerOptions& options) : noise_(options) {
+VelocityFit::VelocityFit(const DopplerOptions& options) {
   const auto choose = [&](Mode mode, double fallback) {
     mode_ = mode;
     threshold_ = static_cast<float>(options.threshold_value > 0 ? options.threshold_value : fallback);
@@ -32,8 +32,9 @@ VelocityFit::VelocityFit(const DopplerOptions& options) : noise_(options) {
 }
 
 Tolerance VelocityFit::ConsensusTolerance() const {
+  constexpr float kSigmas = 3;
   const bool is_in_metres_per_second = mode_ == Mode::kFixed || (mode_ == Mode::kRansac && threshold_ > 0);
-  return is_in_metres_per_second ? Tolerance{noise_, 0, threshold_} : Tolerance{noise_, 3.F, 0};
+  return is_in_metres_per_second ? Tolerance{0, threshold_} : Tolerance{kSigmas, 0};
 }
 
 Tolerance VelocityFit::InlierTolerance(const Rays& rays, const Eigen::Vector3d& velocity) {
@@ -44,10 +45,10 @@ Tolerance VelocityFit::InlierTolerance(const Rays& rays, const Eigen::Vector3d& 
   }
   // Residuals that tie, as at rest, must all stay in despite rounding.
   constexpr float kSlack = 1e-4F;
-  if (mode_ == Mode::kPercent) return {noise_, 0, Quantile(residuals_, threshold_) + kSlack};
+  if (mode_ == Mode::kPercent) return {0, Quantile(residuals_, threshold_) + kSlack};
   const float median = Median(residuals_);
   for (float& residual : residuals_) residual = std::abs(residual - median);
-  return {noise_, 0, median + threshold_ * Median(residuals_) + kSlack};
+  return {0, median + threshold_ * Median(residuals_) + kSlack};
 }
 
 VelocityBelief VelocityFit::Refit(const Rays& rays, const VelocityBelief& predicted,
@@ -69,8 +70,9 @@ VelocityBelief VelocityFit::Refit(const Rays& rays, const VelocityBelief& predic
       const Eigen::Vector3d direction = rays.Direction(i);
       const auto along = static_cast<float>(direction.dot(belief.mean));
       const double residual = rays.closing[i] - along;
-      if (Square(residual) > tolerance.Squared(speed_squared, along)) continue;
-      const double weight = rays.powers[i] / noise_.Variance(speed_squared, along);
+      const float variance = rays.Variance(i, speed_squared, along);
+      if (Square(residual) > tolerance.Squared(variance)) continue;
+      const double weight = rays.powers[i] / variance;
       normal.noalias() += (weight * direction) * direction.transpose();
       pull += weight * residual * direction;
       misfit += weight * Square(residual);

@@ -27,7 +27,6 @@ class VelocityFit {
 
   Mode mode_;
   float threshold_;
-  RayNoise noise_;
   std::vector<std::uint32_t> inliers_;
   std::vector<float> residuals_;
 };

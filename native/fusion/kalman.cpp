@@ -1,6 +1,6 @@
 #include "fusion/kalman.hpp"
 
-#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
 
 namespace groundspeed {
 
@@ -29,22 +29,27 @@ void Gaussian::Clear(Eigen::Index first, Eigen::Index count) {
   covariance.middleCols(first, count).setZero();
 }
 
-void Gaussian::Update(const Eigen::VectorXd& innovation, const Eigen::MatrixXd& jacobian,
-                      const Eigen::MatrixXd& noise, Eigen::Index frozen) {
-  constexpr double kSurprising = 25;
-  const Eigen::MatrixXd cross = jacobian.lazyProduct(covariance);
-  const Eigen::MatrixXd expected = cross.lazyProduct(jacobian.transpose());
-  const double surprise = innovation.dot((expected + noise).ldlt().solve(innovation));
-  if (!std::isfinite(surprise)) return;
-  const Eigen::MatrixXd spread = expected + std::max(surprise / kSurprising, 1.0) * noise;
+bool Gaussian::Update(const Eigen::VectorXd& innovation, const Eigen::MatrixXd& jacobian,
+                      const Eigen::MatrixXd& noise, const Eigen::VectorXd& frozen) {
+  constexpr double kSurprising = 16;
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> parts(noise);
+  const Eigen::VectorXd prior = mean;
+  bool was_surprised = false;
+  for (Eigen::Index part = 0; part < innovation.size(); ++part) {
+    const Eigen::VectorXd gradient = jacobian.transpose() * parts.eigenvectors().col(part);
+    const Eigen::VectorXd cross = covariance * gradient;
+    const double miss = parts.eigenvectors().col(part).dot(innovation) - gradient.dot(mean - prior);
+    const double expected = gradient.dot(cross) + std::max(parts.eigenvalues()[part], 1e-12);
+    const double spread = std::max(expected, miss * miss / kSurprising);
+    if (!std::isfinite(miss / spread) || !(expected > 0)) continue;
+    was_surprised |= spread > expected;
 
-  const Eigen::MatrixXd gain = spread.ldlt().solve(cross).transpose();
-  const Eigen::Index moving = mean.size() - frozen;
-  mean.tail(moving) += gain.bottomRows(moving).lazyProduct(innovation);
-  // Schmidt's form: all but the frozen block change as they would in a full update.
-  Eigen::MatrixXd shrink = gain.lazyProduct(cross);
-  shrink.topLeftCorner(frozen, frozen).setZero();
-  covariance -= (shrink + shrink.transpose()) / 2;
+    // Schmidt's form: all but the frozen block change as they would in a full update.
+    const Eigen::VectorXd unused = cross.cwiseProduct(frozen);
+    mean += (cross - unused) * (miss / spread);
+    covariance -= (cross.lazyProduct(cross.transpose()) - unused.lazyProduct(unused.transpose())) / spread;
+  }
+  return was_surprised;
 }
 
 }  // namespace groundspeed

@@ -18,10 +18,11 @@ struct Gaussian {
   // Makes entries exactly zero, and certain.
   void Clear(Eigen::Index first, Eigen::Index count);
 
-  // The first `frozen` entries are not corrected, and their covariance says so. A measurement far
-  // outside its expected spread is trusted less.
-  void Update(const Eigen::VectorXd& innovation, const Eigen::MatrixXd& jacobian,
-              const Eigen::MatrixXd& noise, Eigen::Index frozen);
+  // Entries where `frozen` is 1 are not corrected, and their covariance says so. The measurement is taken
+  // one independent part at a time, and a part far outside its expected spread is trusted less.
+  // Returns whether there was such a part.
+  bool Update(const Eigen::VectorXd& innovation, const Eigen::MatrixXd& jacobian,
+              const Eigen::MatrixXd& noise, const Eigen::VectorXd& frozen);
 };
 
 }  // namespace groundspeed

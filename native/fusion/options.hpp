@@ -4,8 +4,8 @@ namespace groundspeed {
 
 // docs/vehicle-state.md explains each.
 struct FusionOptions {
-  double acceleration_noise = 0.5;
-  double turn_noise = 0.15;
+  double acceleration_noise = 0.25;
+  double turn_noise = 0.035;
   double side_slip = 0.05;  // 0: the vehicle may move sideways freely.
   double mount_yaw_error_deg = 0.7;
   double doppler_scale_error = 0.005;

@@ -1,5 +1,7 @@
 #include "fusion/vehicle_belief.hpp"
 
+#include <algorithm>
+
 #include "geometry/statistics.hpp"
 #include "geometry/vectorize.hpp"
 
@@ -10,7 +12,6 @@ namespace {
 constexpr Eigen::Index kAnchorError = 0;
 constexpr Eigen::Index kTravel = 6;
 constexpr Eigen::Index kTwist = 12;
-constexpr Eigen::Index kFrozen = 6;
 
 constexpr double kMaxAnchorAge = 0.3;
 // A source that was heard this recently counts as present.
@@ -33,20 +34,33 @@ VehicleBelief::VehicleBelief(const std::vector<Source>& sources, const FusionOpt
   }
 }
 
+// A surprise is first taken for a manoeuvre, such as hard braking. Only what that cannot explain is an
+// outlier.
 void VehicleBelief::Absorb(const Measurement& measurement) {
+  const VehicleBelief before = *this;
+  if (!Step(measurement)) return;
+  *this = before;
+  last_surprise_time_ = measurement.time;
+  Step(measurement);
+}
+
+bool VehicleBelief::Step(const Measurement& measurement) {
+  bool was_surprised = false;
   Predict(measurement.time);
   Track& track = tracks_.at(measurement.source);
   const SourceKind kind = track.source.kind;
   if (measurement.is_usable) {
-    if (kind == SourceKind::kLidar) FuseLidar(track, measurement);
-    if (kind == SourceKind::kRadar) FuseRadar(track, measurement);
-    if (kind == SourceKind::kGyro) FuseGyro(track, measurement);
+    if (kind == SourceKind::kLidar) was_surprised = FuseLidar(track, measurement);
+    if (kind == SourceKind::kRadar) was_surprised = FuseRadar(track, measurement);
+    if (kind == SourceKind::kGyro) was_surprised = FuseGyro(track, measurement);
+    track.last_used = measurement.time;
     (kind == SourceKind::kGyro ? last_gyro_time_ : last_speed_time_) = measurement.time;
     if (kind == SourceKind::kLidar && !measurement.is_partial) last_full_lidar_time_ = measurement.time;
   }
   track.last_seen = measurement.time;
   if (kind == SourceKind::kLidar) state_.Clear(track.entries, 6);
   if (kind == SourceKind::kLidar || measurement.time - anchor_time_ > kMaxAnchorAge) MoveAnchor();
+  return was_surprised;
 }
 
 Motion VehicleBelief::Estimate() const {
@@ -77,7 +91,12 @@ void VehicleBelief::Predict(double time) {
     if (track.source.kind == SourceKind::kLidar && time - track.last_seen < kMaxCoastSeconds)
       travels.push_back(track.entries);
   }
-  const Matrix6 walk = seconds * DiagonalCovariance(options_.acceleration_noise, options_.turn_noise);
+  constexpr double kManoeuvre = 8;
+  constexpr double kSidewaysShare = 0.25;
+  const double liveliness = time - last_surprise_time_ < kFresh ? kManoeuvre : 1;
+  Matrix6 walk =
+      seconds * Square(liveliness) * DiagonalCovariance(options_.acceleration_noise, options_.turn_noise);
+  if (options_.side_slip > 0) walk(1, 1) *= Square(kSidewaysShare);
   for (const Eigen::Index travel : travels) state_.Mix(travel, Matrix6::Identity(), kTwist, seconds);
   for (const Eigen::Index travel : travels) {
     for (const Eigen::Index other : travels)
@@ -108,21 +127,30 @@ void VehicleBelief::MoveAnchor() {
   anchor_time_ = Time();
 }
 
-void VehicleBelief::FuseLidar(const Track& track, const Measurement& measurement) {
+// A lidar's errors mostly cancel from one step to the next. So what the filter smooths off a step is
+// not dropped but offered again, and the pose keeps the lidar's low drift.
+bool VehicleBelief::FuseLidar(Track& track, const Measurement& measurement) {
+  constexpr double kOfferedShare = 0.3;
   const double seconds = measurement.time - track.last_seen;
+  const bool follows_scan = seconds > 1e-3 && seconds < kMaxCoastSeconds;
   Eigen::MatrixXd jacobian = ZeroJacobian(6);
-  if (seconds > 1e-3 && seconds < kMaxCoastSeconds) {
-    jacobian.middleCols<6>(track.entries) = Matrix6::Identity() / seconds;
-  } else {
-    jacobian.middleCols<6>(kTwist).setIdentity();
-  }
-  state_.Update(measurement.twist - jacobian.lazyProduct(state_.mean), jacobian, measurement.covariance,
-                kFrozen);
+  jacobian.middleCols<6>(follows_scan ? track.entries : kTwist) =
+      Matrix6::Identity() / (follows_scan ? seconds : 1);
+  Vector6 twist = measurement.twist;
+  if (follows_scan) twist += kOfferedShare * track.unused_travel / seconds;
+
+  const bool was_surprised =
+      state_.Update(twist - jacobian.lazyProduct(state_.mean), jacobian, measurement.covariance, Frozen());
+  track.unused_travel += measurement.twist * seconds - state_.mean.segment<6>(track.entries);
+  if (!follows_scan || was_surprised || measurement.is_partial) track.unused_travel.setZero();
+  return was_surprised;
 }
 
 // With radars in two places this is linear in the yaw rate too, so it needs no model of the vehicle.
-void VehicleBelief::FuseRadar(const Track& track, const Measurement& measurement) {
-  if (track.source.is_mounted && measurement.time - last_full_lidar_time_ > kFresh) AssumeWheels();
+bool VehicleBelief::FuseRadar(const Track& track, const Measurement& measurement) {
+  is_standing_still_ = measurement.twist.isZero();
+  if (track.source.is_mounted && measurement.time - last_full_lidar_time_ > kFresh)
+    AssumeWheels(HasPartnerRadar(track));
   const Pose& mount = track.source.vehicle_from_sensor;
   const Eigen::Matrix3d to_sensor =
       (1 + state_.mean[track.entries + 1]) * mount.linear().transpose() *
@@ -138,27 +166,58 @@ void VehicleBelief::FuseRadar(const Track& track, const Measurement& measurement
   jacobian.middleCols<6>(kTwist) = to_sensor * at_mount;
   jacobian.col(track.entries) = velocity.cross(mount.linear().row(2).transpose());
   jacobian.col(track.entries + 1) = velocity;
-  state_.Update(measurement.twist.head<3>() - expected, jacobian,
-                measurement.covariance.topLeftCorner<3, 3>(), kFrozen);
+  // For errors that a frame's own residuals cannot show.
+  constexpr double kHiddenShare = 0.002;
+  const Eigen::Matrix3d noise = measurement.covariance.topLeftCorner<3, 3>() +
+                                Square(kHiddenShare * velocity.norm()) * Eigen::Matrix3d::Identity();
+  return state_.Update(measurement.twist.head<3>() - expected, jacobian, noise, Frozen());
 }
 
-void VehicleBelief::FuseGyro(const Track& track, const Measurement& measurement) {
+bool VehicleBelief::FuseGyro(const Track& track, const Measurement& measurement) {
   Eigen::MatrixXd jacobian = ZeroJacobian(3);
   jacobian.middleCols<3>(kTwist + 3) = track.source.vehicle_from_sensor.linear().transpose();
   jacobian.middleCols<3>(track.entries).setIdentity();
-  state_.Update(measurement.twist.tail<3>() - jacobian.lazyProduct(state_.mean), jacobian,
-                Square(options_.gyro_noise) * Eigen::Matrix3d::Identity(), kFrozen);
+  return state_.Update(measurement.twist.tail<3>() - jacobian.lazyProduct(state_.mean), jacobian,
+                       Square(options_.gyro_noise) * Eigen::Matrix3d::Identity(), Frozen());
 }
 
-// What radars alone leave open: a vehicle on wheels hardly rises, rolls, pitches or slips sideways.
-void VehicleBelief::AssumeWheels() {
+// What radars leave open: a vehicle on wheels hardly rises, rolls, pitches or slips sideways.
+void VehicleBelief::AssumeWheels(bool is_slip_measured) {
   constexpr double kSway = 0.05;
   constexpr double kFree = 1e3;
   const double tilt = Time() - last_gyro_time_ < kFresh ? kFree : kSway;
-  const Eigen::Vector4d sigmas(options_.side_slip > 0 ? options_.side_slip : kFree, kSway, tilt, tilt);
+  // Where radars measure the slip, the assumption only steadies them against their mounts' errors,
+  // and gives way as soon as they see more than those explain.
+  const double slip = options_.side_slip * (is_slip_measured ? 2 : 1);
+  const bool is_slipping = is_slip_measured && std::abs(state_.mean[kTwist + 1]) > slip;
+  const Eigen::Vector4d sigmas(slip > 0 && !is_slipping ? slip : kFree, kSway, tilt, tilt);
   Eigen::MatrixXd jacobian = ZeroJacobian(4);
   jacobian.middleCols<4>(kTwist + 1).setIdentity();
-  state_.Update(-state_.mean.segment<4>(kTwist + 1), jacobian, sigmas.cwiseAbs2().asDiagonal(), kFrozen);
+  state_.Update(-state_.mean.segment<4>(kTwist + 1), jacobian, sigmas.cwiseAbs2().asDiagonal(), Frozen());
+}
+
+// Only a lidar tells the other sensors' errors from the vehicle's motion. Without one they stay as they are.
+Eigen::VectorXd VehicleBelief::Frozen() const {
+  Eigen::VectorXd frozen = Eigen::VectorXd::Zero(state_.mean.size());
+  frozen.segment<6>(kAnchorError).setOnes();
+  if (Time() - last_full_lidar_time_ < kFresh) return frozen;
+  for (const Track& track : tracks_) {
+    if (track.source.kind == SourceKind::kRadar) frozen.segment<2>(track.entries).setOnes();
+    if (track.source.kind == SourceKind::kGyro && !is_standing_still_)
+      frozen.segment<3>(track.entries).setOnes();
+  }
+  return frozen;
+}
+
+// Whether another radar is in use, far enough from this one for the two to show the yaw rate.
+bool VehicleBelief::HasPartnerRadar(const Track& radar) const {
+  constexpr double kMinBaseline = 1;
+  return std::ranges::any_of(tracks_, [&](const Track& other) {
+    const Eigen::Vector3d apart =
+        other.source.vehicle_from_sensor.translation() - radar.source.vehicle_from_sensor.translation();
+    return other.source.kind == SourceKind::kRadar && Time() - other.last_used < kFresh &&
+           apart.head<2>().norm() > kMinBaseline;
+  });
 }
 
 Eigen::MatrixXd VehicleBelief::ZeroJacobian(Eigen::Index rows) const {

@@ -33,14 +33,21 @@ class VehicleBelief {
     // Gyro: its bias.
     Eigen::Index entries = 0;
     double last_seen = kNever;
+    double last_used = kNever;
+    Vector6 unused_travel = Vector6::Zero();  // What a lidar has measured, and the pose has yet to take up.
   };
+
+  // These return whether the measurement was a surprise.
+  bool Step(const Measurement& measurement);
+  bool FuseLidar(Track& track, const Measurement& measurement);
+  bool FuseRadar(const Track& track, const Measurement& measurement);
+  bool FuseGyro(const Track& track, const Measurement& measurement);
 
   void Predict(double time);
   void MoveAnchor();
-  void FuseLidar(const Track& track, const Measurement& measurement);
-  void FuseRadar(const Track& track, const Measurement& measurement);
-  void FuseGyro(const Track& track, const Measurement& measurement);
-  void AssumeWheels();
+  void AssumeWheels(bool is_slip_measured);
+  Eigen::VectorXd Frozen() const;
+  bool HasPartnerRadar(const Track& radar) const;
   Eigen::MatrixXd ZeroJacobian(Eigen::Index rows) const;
 
   FusionOptions options_;
@@ -48,10 +55,12 @@ class VehicleBelief {
   Gaussian state_;
   Pose odom_from_anchor_ = Pose::Identity();
   std::optional<double> time_;
+  double last_surprise_time_ = kNever;
   double anchor_time_ = kNever;
   double last_speed_time_ = kNever;
   double last_full_lidar_time_ = kNever;
   double last_gyro_time_ = kNever;
+  bool is_standing_still_ = false;
 };
 
 }  // namespace groundspeed

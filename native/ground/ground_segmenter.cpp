@@ -1,6 +1,5 @@
 #include "ground/ground_segmenter.hpp"
 
-#include <iterator>
 #include <stdexcept>
 
 #include "geometry/statistics.hpp"
@@ -75,7 +74,7 @@ std::optional<double> GroundSegmenter::EstimateSensorHeight() {
   constexpr std::size_t kMinWedges = 3;
   near_heights_.clear();
   for (int wedge = 0; wedge < options_.n_segments; ++wedge) {
-    Candidate start;
+    Candidate start{0, kNoLine.intercept};
     for (const Candidate& next : grid_.Wedge(wedge)) {
       if (next.height >= 0) continue;
       const float stretch = next.range - start.range;
@@ -92,38 +91,30 @@ std::optional<double> GroundSegmenter::EstimateSensorHeight() {
 }
 
 void GroundSegmenter::FitWedge(int wedge, float sensor_height) {
-  candidates_.clear();
-  for (const Candidate& candidate : grid_.Wedge(wedge)) {
-    if (candidate.Exists()) candidates_.push_back(candidate);
-  }
-  FitPieces(candidates_, sensor_height, options_, pieces_);
+  FitPieces(grid_.Wedge(wedge), sensor_height, options_, pieces_);
   for (const GroundPiece& piece : pieces_) {
-    for (int bin = grid_.BinAt(piece.first_range); bin <= grid_.BinAt(piece.last_range); ++bin) {
-      fitted_lines_[wedge * options_.n_bins + bin] = piece.line;
-    }
+    std::fill(&fitted_lines_[piece.first_cell], &fitted_lines_[piece.last_cell + 1], piece.line);
   }
 }
 
 void GroundSegmenter::BorrowLinesSideways() {
-  const int wedges = options_.n_segments;
-  const int bins = options_.n_bins;
-  const double wedge_angle = Radians(360) / wedges;
-  lines_ = fitted_lines_;
-  for (int wedge = 0; wedge < wedges; ++wedge) {
-    const std::span<const Candidate> candidates = grid_.Wedge(wedge);
-    for (int bin = 0; bin < bins; ++bin) {
-      const Candidate& lowest = candidates[bin];
-      if (!lowest.Exists()) continue;
+  const int cells = grid_.OutsideCell();
+  const int wedges_each_way =
+      static_cast<int>(std::ceil(options_.line_search_angle * options_.n_segments / Radians(360))) - 1;
+  const int reach = std::min(wedges_each_way, options_.n_segments / 2) * options_.n_bins;
+  lines_.resize(fitted_lines_.size());
+  for (int wedge = 0; wedge < options_.n_segments; ++wedge) {
+    for (const Candidate& lowest : grid_.Wedge(wedge)) {
       const auto miss = [&](const GroundLine& line) {
         return std::abs(line.HeightAt(lowest.range) - lowest.height);
       };
-      GroundLine& line = lines_[wedge * bins + bin];
-      for (int step = 1; !Exists(line) && step < wedges && step * wedge_angle < options_.line_search_angle;
-           ++step) {
-        const GroundLine& left = fitted_lines_[(wedge + step) % wedges * bins + bin];
-        const GroundLine& right = fitted_lines_[(wedge + wedges - step) % wedges * bins + bin];
+      GroundLine line = fitted_lines_[lowest.cell];
+      for (int step = options_.n_bins; !Exists(line) && step <= reach; step += options_.n_bins) {
+        const GroundLine& left = fitted_lines_[lowest.cell + step - (lowest.cell + step < cells ? 0 : cells)];
+        const GroundLine& right = fitted_lines_[lowest.cell - step + (lowest.cell >= step ? 0 : cells)];
         line = miss(left) < miss(right) ? left : right;
       }
+      lines_[lowest.cell] = line;
     }
   }
 }

@@ -40,7 +40,6 @@ class GroundSegmenter {
   PolarGrid grid_;
   std::vector<GroundLine> fitted_lines_;  // Per cell.
   std::vector<GroundLine> lines_;         // The same, with gaps filled from neighbouring wedges.
-  std::vector<Candidate> candidates_;
   std::vector<GroundPiece> pieces_;
   std::vector<float> near_heights_;
 };

@@ -38,7 +38,7 @@ class Run {
     });
   }
 
-  GroundPiece Piece() const { return {Fit(), first_->range, Last().range}; }
+  GroundPiece Piece() const { return {Fit(), first_->cell, Last().cell}; }
   const Candidate& Last() const { return first_[size_ - 1]; }
   int Size() const { return size_; }
 

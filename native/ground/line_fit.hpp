@@ -17,8 +17,8 @@ struct GroundLine {
 
 struct GroundPiece {
   GroundLine line;
-  float first_range = 0;
-  float last_range = 0;
+  int first_cell = 0;
+  int last_cell = 0;
 };
 
 // Joins one wedge's candidates, nearest first, into straight pieces (Himmelsbach and others, 2010).

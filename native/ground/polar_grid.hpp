@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstdint>
-#include <limits>
 #include <span>
 #include <vector>
 
@@ -16,9 +15,8 @@ using RowMajorRotation = std::array<float, 9>;
 // The lowest point of a cell.
 struct Candidate {
   float range = 0;
-  float height = std::numeric_limits<float>::infinity();
-
-  bool Exists() const { return height < std::numeric_limits<float>::infinity(); }
+  float height = 0;
+  int cell = 0;
 };
 
 // Wedges around the sensor, each cut into range bins. One more cell takes the points that fit none.
@@ -28,8 +26,8 @@ class PolarGrid {
 
   void Fill(const PointView& points, const RowMajorRotation& level_from_sensor);
 
+  // Of the cells that hold points, nearest first.
   std::span<const Candidate> Wedge(int wedge) const;
-  int BinAt(float range) const;
   int OutsideCell() const { return options_.n_segments * options_.n_bins; }
 
   // Per point, in the levelled frame.
@@ -39,7 +37,9 @@ class PolarGrid {
 
  private:
   GroundOptions options_;
-  std::vector<Candidate> lowest_;
+  std::vector<std::uint64_t> lowest_keys_;
+  std::vector<Candidate> candidates_;
+  std::vector<std::size_t> wedge_starts_;
 };
 
 }  // namespace groundspeed

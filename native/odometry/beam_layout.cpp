@@ -24,8 +24,10 @@ struct Slices {
 };
 
 GROUNDSPEED_VECTORIZED
-void MeasureDirections(const PointView points, float min_range, float max_range,
-                       std::uint16_t* __restrict elevation_bins, std::uint16_t* __restrict azimuth_steps) {
+std::uint32_t MeasureDirections(const PointView points, float min_range, float max_range,
+                                std::uint16_t* __restrict elevation_bins,
+                                std::uint16_t* __restrict azimuth_steps) {
+  std::uint32_t usable_points = 0;
   for (std::size_t i = 0; i < points.size; ++i) {
     const float x = points.x[i];
     const float y = points.y[i];
@@ -37,7 +39,9 @@ void MeasureDirections(const PointView points, float min_range, float max_range,
     const float turns = usable ? AzimuthInTurns(x, y) : 0;
     elevation_bins[i] = static_cast<std::uint16_t>(usable ? bin : kUnusablePoint);
     azimuth_steps[i] = static_cast<std::uint16_t>(static_cast<int>(turns * kAzimuthSteps));
+    usable_points += usable;
   }
+  return usable_points;
 }
 
 Slices FindBeamsInSlices(const Directions& directions) {
@@ -112,7 +116,8 @@ std::vector<int> FindRowCentres(const Slices& slices) {
 void Directions::Measure(const PointView& points, float min_range, float max_range) {
   elevation_bins.resize(points.size);
   azimuth_steps.resize(points.size);
-  MeasureDirections(points, min_range, max_range, elevation_bins.data(), azimuth_steps.data());
+  usable_points =
+      MeasureDirections(points, min_range, max_range, elevation_bins.data(), azimuth_steps.data());
 }
 
 BeamLayout FindBeamLayout(const Directions& directions) {
@@ -140,8 +145,19 @@ BeamLayout FindBeamLayout(const Directions& directions) {
   layout.columns = kColumnMultiple * std::clamp(static_cast<int>(0.95 * firings / kColumnMultiple), 2, 8);
   const double row_angle = 2.0 * Median(gaps) / kElevationBins;
   const double aspect = row_angle / (Radians(360) / layout.columns);
-  layout.columns_per_row_angle = aspect > 5 ? 4 : (aspect > 2.5 ? 2 : 1);
+  layout.columns_per_row_angle = aspect > 2.5 ? 2 : 1;
   return layout;
+}
+
+const BeamLayout& BeamLayoutCache::For(const Directions& directions) {
+  constexpr int kUses = 10;
+  const auto points = static_cast<double>(directions.usable_points);
+  if (--uses_left_ <= 0 || std::abs(points - points_) > 0.1 * points_) {
+    layout_ = FindBeamLayout(directions);
+    points_ = points;
+    uses_left_ = kUses;
+  }
+  return layout_;
 }
 
 }  // namespace groundspeed

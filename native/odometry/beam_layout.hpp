@@ -19,6 +19,7 @@ inline int ElevationBin(float sine) { return static_cast<int>((sine + 1) * (kEle
 struct Directions {
   std::vector<std::uint16_t> elevation_bins;
   std::vector<std::uint16_t> azimuth_steps;
+  std::size_t usable_points = 0;
 
   void Measure(const PointView& points, float min_range, float max_range);
 };
@@ -30,12 +31,24 @@ struct BeamLayout {
 
   int rows = 0;
   int columns = 0;
-  int columns_per_row_angle = 1;  // How many columns span the angle of one row; a power of two.
+  int columns_per_row_angle = 1;  // 2 if the rows are much farther apart than the columns.
   std::array<std::uint8_t, kElevationBins + 1> row_of_bin{};
 };
 
 // Reads the beams off the points themselves, so it needs no ring numbers and no sensor model,
 // and still works once motion compensation or offset lasers have smeared the elevations.
 BeamLayout FindBeamLayout(const Directions& directions);
+
+// A sensor's beams stay where they are, so its layout is found afresh only now and then, or when the
+// size of the scans changes, as after a partial one.
+class BeamLayoutCache {
+ public:
+  const BeamLayout& For(const Directions& directions);
+
+ private:
+  BeamLayout layout_;
+  double points_ = 0;
+  int uses_left_ = 0;
+};
 
 }  // namespace groundspeed

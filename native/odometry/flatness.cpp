@@ -28,12 +28,16 @@ void SecondDifferences(const float* __restrict inverse, const float* __restrict 
 }
 
 GROUNDSPEED_VECTORIZED
-void Combine(const float* __restrict along_row, const float* __restrict along_column, const Stencil at,
+void Combine(const float* __restrict along_row, const float* __restrict along_column,
+             const float* __restrict inverse, const Stencil at, float range_noise,
              float* __restrict flatness) {
+  // What range noise alone adds, on average. Left in, it would make all that is near look rough.
+  const float noise_gain = 10 * range_noise;
   for (int i = at.begin; i < at.end; ++i) {
     const float horizontal = along_row[i - at.above] + 2 * along_row[i] + along_row[i + at.above];
     const float vertical = along_column[i - at.beside] + 2 * along_column[i] + along_column[i + at.beside];
-    flatness[i] = std::sqrt(std::abs(horizontal) + std::abs(vertical));
+    const float bend = std::abs(horizontal) + std::abs(vertical) - noise_gain * inverse[i] * inverse[i];
+    flatness[i] = std::sqrt(bend < 0 ? 0 : bend);
   }
 }
 
@@ -62,7 +66,8 @@ void FlatnessImage::Compute(const RangeImage& image, const OdometryOptions& opti
   along_column_.resize(size);
   SecondDifferences(image.inverse_ranges.data(), image.elevation_sines.data(), stencil, size,
                     along_row_.data(), along_column_.data());
-  Combine(along_row_.data(), along_column_.data(), stencil, values.data());
+  Combine(along_row_.data(), along_column_.data(), image.inverse_ranges.data(), stencil,
+          static_cast<float>(options.range_noise), values.data());
   if (!options.flag_flat_blur) return;
   std::vector<float>& half_smoothed = along_row_;
   Smooth(values.data(), 1, 1, size - 1, half_smoothed.data());

@@ -11,6 +11,17 @@ constexpr std::size_t kMinPatches = 20;
 constexpr std::size_t kMinInliers = 30;
 constexpr double kMinSecondsApart = 1e-3;
 
+// Deskewing assumes a steady velocity, so part of any change leaks into the result. An unsteady turn
+// also bends the scan, which shifts it by the turn's error times a few metres: most along x, where the
+// sweep starts and ends, and more where few surfaces hold it.
+Matrix6 DeskewCovariance(const Vector6& squared_change, int support) {
+  constexpr double kLeak = 0.1;
+  const double lever = 2.4 + 200.0 / (support + 50);
+  Vector6 variances = Square(kLeak) * squared_change;
+  variances.head<2>() += Square(lever) * squared_change[5] * Eigen::Vector2d(1, 0.16);
+  return variances.asDiagonal();
+}
+
 Prediction UnknownVelocity() {
   return {Vector6::Zero(), DiagonalCovariance(kUnknownSpeed, kUnknownTurnRate)};
 }
@@ -39,16 +50,15 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double time
 
   std::vector<const Scan*> keyframes;
   for (const auto& keyframe : keyframes_) keyframes.push_back(keyframe.get());
-  const Registration found = registrar_.Register(*previous_, keyframes, down_, sensor_, *scan);
+  const Registration found = registrar_.Register({*previous_, keyframes, *scan, down_}, sensor_);
   const bool is_registered = found.seen.inliers >= kMinInliers;
   const std::string_view status = is_registered ? Adopt(found, seconds) : "no-match";
   if (is_registered) last_measured_time_ = time;
 
-  scan->velocity = sensor_.velocity;
   scan->odom_from_sensor = Orthonormalized(previous_->odom_from_sensor * Exp(sensor_.velocity * seconds));
+  scan->SetStepFrom(*previous_);
   Remember(scan, is_registered);
-  return Report(status, *scan,
-                status == "degenerate" ? found.seen : Observability{.inliers = found.seen.inliers});
+  return Report(status, *scan, is_registered ? found.seen : Observability());
 }
 
 void LidarOdometry::Predict(double time) {
@@ -62,7 +72,7 @@ std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double tim
   const auto free = std::ranges::find_if(pool_, [](const auto& scan) { return scan.use_count() == 1; });
   std::shared_ptr<Scan> scan = free != pool_.end() ? *free : pool_.emplace_back(std::make_shared<Scan>());
   directions_.Measure(points, static_cast<float>(options_.min_range), static_cast<float>(options_.max_range));
-  scan->image.Project(points, directions_);
+  scan->image.Project(points, directions_, layouts_.For(directions_));
   quadtree_.Extract(scan->image, scan->patches);
   LabelPatches(down_, options_, scan->patches);
   ThinWalls(scan->patches, options_, scan->walls);
@@ -71,25 +81,29 @@ std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double tim
 
   scan->is_skewed = options_.deskew && points.time_offset != nullptr;
   scan->time = time;
-  scan->velocity = sensor_.velocity;
+  scan->AssumeVelocity(sensor_.velocity);
   scan->odom_from_sensor = Pose::Identity();
   return scan;
 }
 
-// Along a weak direction the patches say nothing: there the search's answer stands, or else the old velocity.
+// Along a weak direction the scan says nothing, so the guess stands, with its growing uncertainty.
 std::string_view LidarOdometry::Adopt(const Registration& found, double seconds) {
   Vector6 measured = found.velocity;
   if (options_.flag_filter) {
     measured =
         FilterStep(measured * seconds, found.seen.covariance, sensor_.velocity * seconds, options_) / seconds;
   }
-  if (found.coarse_velocity)
-    sensor_ = {*found.coarse_velocity, DiagonalCovariance(0.08 / seconds, Radians(0.2) / seconds)};
-  const Matrix6 weak = found.seen.WeakProjection();
-  sensor_.velocity = measured + weak * (sensor_.velocity - measured);
-  sensor_.covariance = found.seen.covariance / Square(seconds) + weak * sensor_.covariance * weak;
-  if (found.seen.weak_directions.empty()) return "ok";
-  return found.coarse_velocity ? "coarse" : "degenerate";
+  const Matrix6 weak = ProjectionOnto(found.seen.weak_directions);
+  measured += weak * (found.guess - measured);
+  if (sensor_.covariance.diagonal().maxCoeff() < Square(kUnknownSpeed)) {
+    constexpr double kMemory = 0.7;
+    unsteadiness_ = kMemory * unsteadiness_ + (1 - kMemory) * (measured - sensor_.velocity).cwiseAbs2();
+  }
+  sensor_.covariance = found.seen.covariance / Square(seconds) +
+                       DeskewCovariance(unsteadiness_, found.seen.weakest_support) +
+                       weak * sensor_.covariance * weak;
+  sensor_.velocity = measured;
+  return found.seen.weak_directions.empty() ? "ok" : "degenerate";
 }
 
 void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, bool is_registered) {
@@ -114,8 +128,7 @@ LidarOdometryResult LidarOdometry::Report(std::string_view status, const Scan& s
   if (seconds > 0 && seconds < kMaxCoastSeconds) vehicle_.Advance(seconds);
   last_time_ = scan.time;
 
-  LidarOdometryResult result{
-      status, status == "ok" || status == "coarse", vehicle_, {}, scan.patches.size(), seen.inliers};
+  LidarOdometryResult result{status, status == "ok", vehicle_, {}, scan.patches.size(), seen.inliers};
   for (const Vector6& weak : seen.weak_directions)
     result.weak_directions.emplace_back((to_vehicle * weak).normalized());
   return result;

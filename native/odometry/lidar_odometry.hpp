@@ -13,7 +13,7 @@
 namespace groundspeed {
 
 struct LidarOdometryResult {
-  // "ok", "coarse", or why this scan did not measure the whole velocity. docs/lidar-odometry.md lists them.
+  // "ok", or why this scan did not measure the whole velocity. docs/lidar-odometry.md lists them.
   std::string_view status;
   bool is_valid = false;
   Motion motion;                         // Of the vehicle, at the scan's time. Predicted where not measured.
@@ -39,6 +39,7 @@ class LidarOdometry {
   Pose vehicle_from_sensor_;
   Eigen::Vector3d down_;
   Directions directions_;
+  BeamLayoutCache layouts_;
   PatchQuadtree quadtree_;
   Registrar registrar_;
 
@@ -47,6 +48,7 @@ class LidarOdometry {
   std::deque<std::shared_ptr<Scan>> keyframes_;  // Newest first.
 
   Prediction sensor_;
+  Vector6 unsteadiness_ = Vector6::Zero();  // The recent mean square change of velocity per scan.
   Motion vehicle_;
   std::optional<double> last_time_;
   std::optional<double> last_measured_time_;

@@ -1,57 +1,42 @@
 #include "odometry/matching.hpp"
 
+#include <array>
+
 #include "geometry/statistics.hpp"
+#include "odometry/deskewer.hpp"
 
 namespace groundspeed {
 namespace {
 
-// Moves points between the instant they were measured and their scan's own time.
-class Deskewer {
- public:
-  explicit Deskewer(const Scan& scan)
-      : is_skewed_(scan.is_skewed),
-        linear_(scan.velocity.head<3>().cast<float>()),
-        angular_(scan.velocity.tail<3>().cast<float>()) {}
-
-  Eigen::Vector3f ToScanTime(const TimedPoint& point) const {
-    return is_skewed_ ? Shift(point.head<3>(), point.w()) : point.head<3>();
-  }
-
-  Eigen::Vector3f AsMeasuredIn(const RangeImage& image, const Eigen::Vector3f& point) const {
-    if (!is_skewed_ || !point.allFinite()) return point;
-    return Shift(point, -image.column_times[image.ColumnOf(point)]);
-  }
-
- private:
-  Eigen::Vector3f Shift(const Eigen::Vector3f& point, float seconds) const {
-    const Eigen::Vector3f step = seconds * (linear_ + angular_.cross(point));
-    return point + step + (seconds / 2) * angular_.cross(step);
-  }
-
-  bool is_skewed_;
-  Eigen::Vector3f linear_;
-  Eigen::Vector3f angular_;
+struct Partner {
+  TimedPoint mean;
+  float spread;  // Mean squared distance of its pixels from the patch's plane, moved through the mean.
 };
 
-bool RunsAlongPlane(const TimedPoint& chord, const Eigen::Vector3f& normal) {
+// The Gaussian mean of the 3 x 3 window, if the surface there is whole and about parallel to the patch.
+inline std::optional<Partner> PartnerAt(const RangeImage& image, int pixel, const Eigen::Vector3f& normal) {
   constexpr float kMaxSine = 0.5F;
-  constexpr float kNoise = 0.05F;
-  return Square(normal.dot(chord.head<3>())) <
-         Square(kMaxSine) * chord.head<3>().squaredNorm() + Square(kNoise);
-}
-
-// The Gaussian mean of the 3 x 3 window, if the surface there is whole and parallel to the patch.
-std::optional<TimedPoint> PartnerAt(const RangeImage& image, int pixel, const Eigen::Vector3f& normal) {
+  constexpr float kNoise = 0.03F;
   const TimedPoint* middle = &image.points[pixel];
   const TimedPoint* below = middle - image.Stride();
   const TimedPoint* above = middle + image.Stride();
-  const TimedPoint left = below[-1] + 2 * middle[-1] + above[-1];
-  const TimedPoint centre = below[0] + 2 * middle[0] + above[0];
-  const TimedPoint right = below[1] + 2 * middle[1] + above[1];
-  const TimedPoint mean = (left + 2 * centre + right) / 16;
-  const bool is_parallel =
-      RunsAlongPlane((right - left) / 4, normal) && RunsAlongPlane(*above - *below, normal);
-  return is_parallel && std::isfinite(mean.w()) ? std::optional(mean) : std::nullopt;
+  const TimedPoint corners = below[-1] + below[1] + above[-1] + above[1];
+  const TimedPoint mean = (corners + 2 * (middle[-1] + middle[1] + *below + *above) + 4 * *middle) / 16;
+
+  // The four nearest neighbours, one in each lane.
+  Eigen::Array44f offsets;
+  offsets.col(0) = middle[-1] - mean;
+  offsets.col(1) = middle[1] - mean;
+  offsets.col(2) = *below - mean;
+  offsets.col(3) = *above - mean;
+  offsets.transposeInPlace();
+  const Eigen::Array4f x = offsets.col(0);
+  const Eigen::Array4f y = offsets.col(1);
+  const Eigen::Array4f z = offsets.col(2);
+  const float spread = (normal.x() * x + normal.y() * y + normal.z() * z).square().mean();
+  const float size = (x.square() + y.square() + z.square()).mean();
+  if (!(spread < Square(kMaxSine) * size + Square(kNoise))) return std::nullopt;
+  return Partner{mean, spread};
 }
 
 template <bool kFromNewer>
@@ -61,19 +46,30 @@ void MatchPatches(std::span<const Patch> patches, const Scan& source, const Scan
   const Deskewer in_target(target);
   const Eigen::Matrix3f rotation = target_from_source.linear();
   const Eigen::Vector3f translation = target_from_source.translation();
-  for (const Patch& patch : patches) {
-    const Eigen::Vector3f own_centre = in_source.ToScanTime(patch.centre);
-    const Eigen::Vector3f centre = rotation * own_centre + translation;
-    const Eigen::Vector3f normal = rotation * patch.normal;
-    const int pixel = target.image.InnerPixelOf(in_target.AsMeasuredIn(target.image, centre));
-    if (pixel == RangeImage::kOutside) continue;
-    const std::optional<TimedPoint> measured = PartnerAt(target.image, pixel, normal);
-    if (!measured) continue;
-    const Eigen::Vector3f partner = in_target.ToScanTime(*measured);
-    const float distance = normal.dot(partner - centre);
-    if (!std::isfinite(distance)) continue;
-    matches.push_back(kFromNewer ? Match{own_centre, patch.normal, -distance, patch.thickness, 1}
-                                 : Match{partner, normal, distance, patch.thickness, 1});
+  // In batches, so that the slow arithmetic of one projection overlaps with the next's.
+  constexpr std::size_t kBatch = 32;
+  std::array<int, kBatch> pixels{};
+  std::array<Eigen::Vector3f, kBatch> centres;
+  for (std::size_t first = 0; first < patches.size(); first += kBatch) {
+    const std::span<const Patch> batch = patches.subspan(first, std::min(kBatch, patches.size() - first));
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      centres[i] = rotation * in_source.ToScanTime(batch[i].centre) + translation;
+      pixels[i] = target.image.InnerPixelOf(in_target.AsMeasuredIn(target.image, centres[i]));
+      target.image.Prefetch(pixels[i]);
+    }
+    for (std::size_t i = 0; i < batch.size(); ++i) {
+      if (pixels[i] == RangeImage::kOutside) continue;
+      const Eigen::Vector3f normal = rotation * batch[i].normal;
+      const std::optional<Partner> partner = PartnerAt(target.image, pixels[i], normal);
+      if (!partner) continue;
+      const Eigen::Vector3f point = in_target.ToScanTime(partner->mean);
+      const float distance = normal.dot(point - centres[i]);
+      if (!std::isfinite(distance)) continue;
+      const float thickness = std::sqrt(Square(batch[i].thickness) + partner->spread);
+      matches.push_back(
+          kFromNewer ? Match{in_source.ToScanTime(batch[i].centre), batch[i].normal, -distance, thickness, 1}
+                     : Match{point, normal, distance, thickness, 1});
+    }
   }
 }
 
@@ -92,10 +88,8 @@ void MatchNewPatches(std::span<const Patch> patches, const Scan& older, const Sc
 void ApplyCorrection(const Pose& correction, std::span<Match> matches) {
   const Eigen::Matrix3f turn = (correction.linear() - Eigen::Matrix3d::Identity()).cast<float>();
   const Eigen::Vector3f shift = correction.translation().cast<float>();
-  for (Match& match : matches) {
-    match.distance += match.normal.dot(turn * match.point + shift);
-    match.normal += turn.transpose() * match.normal;
-  }
+  // The turn is too small for the normals to need it.
+  for (Match& match : matches) match.distance += match.normal.dot(turn * match.point + shift);
 }
 
 }  // namespace groundspeed

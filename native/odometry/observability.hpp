@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -11,14 +12,23 @@ namespace groundspeed {
 // How well a set of weighted matches fixes the scan's pose.
 struct Observability {
   std::size_t inliers = 0;
-  int weakest_support = 0;                    // Inliers that face the direction of travel that the fewest do.
-  std::vector<Vector6> weak_directions = {};  // Unit motions, orthogonal to each other, that nothing resists.
-  Matrix6 covariance = Matrix6::Zero();       // Of the other directions.
-
-  // Projects a motion onto the weak directions.
-  Matrix6 WeakProjection() const;
+  int weakest_support = 0;  // Inliers that face the direction of travel that the fewest do.
+  // Unit motions, orthogonal to each other, that nothing resists; and those that little but rough
+  // surfaces resist, which include them.
+  std::vector<Vector6> weak_directions;
+  std::vector<Vector6> rough_directions;
+  Matrix6 covariance = Matrix6::Zero();  // Of the directions that are not weak.
 };
 
-Observability AssessMatches(std::span<const Match> matches);
+// `resists` tries whether a slide along a direction that few matches face really meets resistance.
+Observability AssessMatches(std::span<const Match> matches,
+                            const std::function<bool(const Eigen::Vector3d&)>& resists);
+
+// Noise and corners give patches false normals, which in a tunnel seem to hold the scan in place. Shifts
+// the scan both ways along `direction`: real surfaces then lose their partners, and false ones do not.
+bool ResistsSliding(const Scan& older, const Scan& newer, const Eigen::Vector3d& direction);
+
+// Projects a motion onto orthogonal unit directions.
+Matrix6 ProjectionOnto(const std::vector<Vector6>& directions);
 
 }  // namespace groundspeed

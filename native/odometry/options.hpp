@@ -4,7 +4,7 @@ namespace groundspeed {
 
 // docs/lidar-odometry.md explains each.
 struct OdometryOptions {
-  double min_range = 1;
+  double min_range = 0.5;
   double max_range = 120;
 
   // GND-LO, under its published names.
@@ -34,11 +34,13 @@ struct OdometryOptions {
   bool flag_solve_backforth = true;
 
   // Beyond GND-LO.
+  double range_noise = 0.02;
   double max_thickness = 0.12;
   double max_speed = 45;
   bool refine = true;
-  int keyframes = 3;
+  int keyframes = 2;
   double keyframe_distance = 1;
+  bool landmarks = true;
   bool deskew = true;
 
   template <typename Visitor>
@@ -69,11 +71,13 @@ struct OdometryOptions {
     visit("flagFilter", flag_filter);
     visit("flagFlatBlur", flag_flat_blur);
     visit("flagSolveBackforth", flag_solve_backforth);
+    visit("rangeNoise", range_noise);
     visit("maxThickness", max_thickness);
     visit("maxSpeed", max_speed);
     visit("refine", refine);
     visit("keyframes", keyframes);
     visit("keyframeDistance", keyframe_distance);
+    visit("landmarks", landmarks);
     visit("deskew", deskew);
   }
 };

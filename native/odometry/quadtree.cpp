@@ -2,7 +2,6 @@
 
 #include <stdexcept>
 
-#include "geometry/plane_fit.hpp"
 #include "geometry/statistics.hpp"
 
 namespace groundspeed {
@@ -28,7 +27,6 @@ GROUNDSPEED_VECTORIZED
 void AddRowOfWidth(int width, const float* flatness, int tiles, float* count, float* sum, float* squares) {
   if (width == 2) AddRow<2>(flatness, tiles, count, sum, squares);
   if (width == 4) AddRow<4>(flatness, tiles, count, sum, squares);
-  if (width == 8) AddRow<8>(flatness, tiles, count, sum, squares);
 }
 
 void SumChildren(const std::vector<float>& children, int child_rows, int columns, std::vector<float>& sums) {
@@ -61,9 +59,31 @@ void PatchQuadtree::Extract(const RangeImage& image, std::vector<Patch>& patches
   flatness_.Compute(image, options_);
   SumFlatness(image);
   patches.clear();
-  for (int row = 0; row < levels_.back().rows; ++row) {
-    for (int column = 0; column < levels_.back().columns; ++column) {
-      Visit(image, {options_.quadtrees_max_lvl, row, column}, patches);
+  const Level& top = levels_.back();
+  tiles_.clear();
+  for (int tile = 0; tile < top.rows * top.columns; ++tile)
+    tiles_.push_back({tile / top.columns, tile % top.columns});
+
+  // A level at a time, so that its planes can be solved together.
+  for (int level = options_.quadtrees_max_lvl; level >= options_.quadtrees_min_lvl; --level) {
+    SortTiles(levels_[level]);
+    sums_.clear();
+    for (const Tile& tile : flat_tiles_) sums_.push_back(SumPixels(image, levels_[level], tile));
+    FitPlanes(sums_, planes_);
+    for (std::size_t i = 0; i < planes_.size(); ++i) {
+      const auto& [centre, normal, thickness, breadth] = planes_[i];
+      if (MakesPatch(planes_[i], level, image.Layout())) {
+        patches.push_back(
+            {centre, std::copysign(1.0F, normal.dot(centre.head<3>())) * normal, thickness, 1 << level});
+      } else {
+        tiles_to_split_.push_back(flat_tiles_[i]);
+      }
+    }
+    tiles_.clear();
+    for (int child = 0; level > options_.quadtrees_min_lvl && child < 4 * std::ssize(tiles_to_split_);
+         ++child) {
+      const Tile& parent = tiles_to_split_[child / 4];
+      tiles_.push_back({2 * parent.row + child % 4 / 2, 2 * parent.column + child % 2});
     }
   }
 }
@@ -92,52 +112,53 @@ void PatchQuadtree::SumFlatness(const RangeImage& image) {
   }
 }
 
-void PatchQuadtree::Visit(const RangeImage& image, const Tile& tile, std::vector<Patch>& patches) const {
-  const Level& level = levels_[tile.level];
-  if (tile.row >= level.rows) return;
-  const int index = tile.row * level.columns + tile.column;
-  const float count = level.count[index];
-  if (count == 0) return;
-
-  const auto area = static_cast<double>(level.row_weights.size() * level.column_weights.size());
-  const float mean = level.sum[index] / count;
-  const float variance = level.sum_of_squares[index] / count - mean * mean;
-  if (count >= options_.valid_ratio * area && variance < Square(options_.quadtrees_std)) {
-    if (mean >= options_.quadtrees_avg) return;
-    if (const std::optional<Patch> patch = FitPlane(image, tile)) {
-      patches.push_back(*patch);
-      return;
+// An even tile is flat or is dropped. An uneven one may have flat parts.
+void PatchQuadtree::SortTiles(const Level& level) {
+  const auto min_count =
+      options_.valid_ratio * static_cast<double>(level.row_weights.size() * level.column_weights.size());
+  flat_tiles_.clear();
+  tiles_to_split_.clear();
+  for (const Tile& tile : tiles_) {
+    const int index = tile.row * level.columns + tile.column;
+    if (tile.row >= level.rows || level.count[index] == 0) continue;
+    const float mean = level.sum[index] / level.count[index];
+    const float variance = level.sum_of_squares[index] / level.count[index] - mean * mean;
+    if (level.count[index] < min_count || variance >= Square(options_.quadtrees_std)) {
+      tiles_to_split_.push_back(tile);
+    } else if (mean < options_.quadtrees_avg) {
+      flat_tiles_.push_back(tile);
     }
-  }
-  if (tile.level == options_.quadtrees_min_lvl) return;
-  for (int child = 0; child < 4; ++child) {
-    Visit(image, {tile.level - 1, 2 * tile.row + child / 2, 2 * tile.column + child % 2}, patches);
   }
 }
 
-std::optional<Patch> PatchQuadtree::FitPlane(const RangeImage& image, const Tile& tile) const {
-  const Level& level = levels_[tile.level];
+PlaneSums PatchQuadtree::SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const {
   const auto side = static_cast<int>(level.row_weights.size());
   const auto width = static_cast<int>(level.column_weights.size());
   const int first_row = 1 + tile.row * side;
-  PlaneFit fit;
+  const int corner = image.Index(first_row, tile.column * width);
+  int first_filled = corner;
+  for (int i = 1; i < side * width && std::isnan(image.points[first_filled].x()); ++i) {
+    first_filled = corner + i / width * image.Stride() + i % width;
+  }
+  PlaneSums fit(image.points[first_filled]);
   for (int row = 0; row < std::min(side, image.Layout().rows - first_row); ++row) {
-    const int first = image.Index(first_row + row, tile.column * width);
+    const int first = corner + row * image.Stride();
     for (int column = 0; column < width; ++column) {
       if (!(flatness_.values[first + column] >= 0)) continue;
       fit.Add(image.points[first + column], level.row_weights[row] * level.column_weights[column]);
     }
   }
-  const FittedPlane plane = fit.Solve();
+  return fit;
+}
+
+bool PatchQuadtree::MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const {
   // A tile narrower than the range noise has a normal that is mere chance.
-  constexpr float kMinBreadth = 0.03F;
-  constexpr float kMinBreadthPerThickness = 2.F;
-  if (!(plane.thickness < options_.max_thickness && plane.breadth > kMinBreadth &&
-        plane.breadth > kMinBreadthPerThickness * plane.thickness)) {
-    return std::nullopt;
-  }
-  const bool faces_away = plane.normal.dot(plane.centre.head<3>()) >= 0;
-  return Patch{plane.centre, faces_away ? plane.normal : -plane.normal, plane.thickness, side};
+  constexpr float kMinBreadth = 0.02F;
+  // Few beams give few tiles, so there a tile is split for as long as its parts stay broad enough.
+  const bool is_worth_splitting = layout.columns_per_row_angle > 1 && level > options_.quadtrees_min_lvl &&
+                                  plane.breadth > 4 * kMinBreadth;
+  return plane.thickness < options_.max_thickness &&
+         plane.breadth > std::max(kMinBreadth, 2 * plane.thickness) && !is_worth_splitting;
 }
 
 }  // namespace groundspeed

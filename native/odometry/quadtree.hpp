@@ -1,8 +1,8 @@
 #pragma once
 
-#include <optional>
 #include <vector>
 
+#include "geometry/plane_fit.hpp"
 #include "odometry/flatness.hpp"
 #include "odometry/options.hpp"
 #include "odometry/patch.hpp"
@@ -19,7 +19,6 @@ class PatchQuadtree {
  private:
   // Level n has tiles of 2^n rows, and of as many columns as make them square in angle.
   struct Tile {
-    int level;
     int row;
     int column;
   };
@@ -32,12 +31,16 @@ class PatchQuadtree {
   };
 
   void SumFlatness(const RangeImage& image);
-  void Visit(const RangeImage& image, const Tile& tile, std::vector<Patch>& patches) const;
-  std::optional<Patch> FitPlane(const RangeImage& image, const Tile& tile) const;
+  void SortTiles(const Level& level);
+  PlaneSums SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const;
+  bool MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const;
 
   OdometryOptions options_;
   FlatnessImage flatness_;
   std::vector<Level> levels_;
+  std::vector<Tile> tiles_, flat_tiles_, tiles_to_split_;
+  std::vector<PlaneSums> sums_;
+  std::vector<FittedPlane> planes_;
 };
 
 }  // namespace groundspeed

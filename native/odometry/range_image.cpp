@@ -6,7 +6,6 @@ namespace groundspeed {
 namespace {
 
 constexpr float kEmpty = std::numeric_limits<float>::quiet_NaN();
-constexpr std::int32_t kNoSource = -1;
 
 GROUNDSPEED_VECTORIZED
 void MeasurePixels(const float* __restrict points, std::size_t size, float* __restrict inverse_ranges,
@@ -27,8 +26,8 @@ bool HaveSimilarRange(const TimedPoint& a, const TimedPoint& b) {
 
 }  // namespace
 
-void RangeImage::Project(const PointView& cloud, const Directions& directions) {
-  layout_ = FindBeamLayout(directions);
+void RangeImage::Project(const PointView& cloud, const Directions& directions, const BeamLayout& layout) {
+  layout_ = layout;
   const int rows = layout_.rows;
   const int columns = layout_.columns;
   const int stride = Stride();
@@ -36,20 +35,19 @@ void RangeImage::Project(const PointView& cloud, const Directions& directions) {
 
   // The last point in a pixel wins: taking the nearest would bias every range by its noise.
   // One spare row takes the points that have none, which saves a branch.
-  source_indices_.assign(size + stride, kNoSource);
-  for (std::size_t i = 0; i < cloud.size; ++i) {
-    const int row = std::min<int>(layout_.row_of_bin[directions.elevation_bins[i]], rows);
-    const auto column = static_cast<int>(directions.azimuth_steps[i] * 1U * columns / kAzimuthSteps);
-    source_indices_[row * stride + kMargin + column] = static_cast<std::int32_t>(i);
+  points.assign(size + stride, TimedPoint::Constant(kEmpty));
+  const PointView source = cloud;
+  const std::uint16_t* bins = directions.elevation_bins.data();
+  const std::uint16_t* steps = directions.azimuth_steps.data();
+  const std::uint8_t* row_of_bin = layout.row_of_bin.data();
+  TimedPoint* first_pixel = &points[kMargin];
+  for (std::size_t i = 0; i < source.size; ++i) {
+    const int row = std::min<int>(row_of_bin[bins[i]], rows);
+    const auto column = static_cast<int>(steps[i] * 1U * columns / kAzimuthSteps);
+    first_pixel[row * stride + column] = {source.x[i], source.y[i], source.z[i],
+                                          source.time_offset != nullptr ? source.time_offset[i] : 0};
   }
-
   points.resize(size);
-  for (std::size_t pixel = 0; pixel < size; ++pixel) {
-    const std::int32_t i = source_indices_[pixel];
-    points[pixel] = i == kNoSource ? TimedPoint::Constant(kEmpty)
-                                   : TimedPoint(cloud.x[i], cloud.y[i], cloud.z[i],
-                                                cloud.time_offset != nullptr ? cloud.time_offset[i] : 0);
-  }
   FillSingleGaps();
   for (int row = 0; row < rows; ++row) {
     std::copy_n(&points[Index(row, 0)], kMargin, &points[Index(row, columns)]);
@@ -59,24 +57,24 @@ void RangeImage::Project(const PointView& cloud, const Directions& directions) {
   inverse_ranges.resize(size);
   elevation_sines.resize(size);
   if (size > 0) MeasurePixels(points.front().data(), size, inverse_ranges.data(), elevation_sines.data());
-  FindColumnTimes();
+  if (cloud.time_offset != nullptr) FindColumnTimes();
 }
 
 // The midpoint of two neighbours lies on their plane, so this invents no shape.
 void RangeImage::FillSingleGaps() {
-  const int stride = Stride();
+  fills_.clear();
   for (int row = 1; row + 1 < layout_.rows; ++row) {
-    for (int pixel = Index(row, 0); pixel < Index(row, layout_.columns); ++pixel) {
-      if (source_indices_[pixel] != kNoSource) continue;
-      for (const int step : {1, stride}) {
-        if (source_indices_[pixel - step] == kNoSource || source_indices_[pixel + step] == kNoSource)
-          continue;
+    for (int pixel = Index(row, 0), end = Index(row, layout_.columns); pixel < end; ++pixel) {
+      if (!std::isnan(points[pixel].x())) continue;
+      for (const int step : {1, Stride()}) {
         if (!HaveSimilarRange(points[pixel - step], points[pixel + step])) continue;
-        points[pixel] = (points[pixel - step] + points[pixel + step]) / 2;
+        fills_.emplace_back(pixel, step);
         break;
       }
     }
   }
+  // Only now, so that no gap is filled from another.
+  for (const auto& [pixel, step] : fills_) points[pixel] = (points[pixel - step] + points[pixel + step]) / 2;
 }
 
 void RangeImage::FindColumnTimes() {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
-#include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "geometry/point_view.hpp"
@@ -20,7 +20,7 @@ class RangeImage {
   static constexpr int kMargin = 4;
   static constexpr int kOutside = -1;
 
-  void Project(const PointView& cloud, const Directions& directions);
+  void Project(const PointView& cloud, const Directions& directions, const BeamLayout& layout);
 
   const BeamLayout& Layout() const { return layout_; }
   int Stride() const { return layout_.columns + 2 * kMargin; }
@@ -39,6 +39,12 @@ class RangeImage {
     return row >= 1 && row + 1 < layout_.rows ? Index(row, ColumnOf(point)) : kOutside;
   }
 
+  // Starts to load the window round an inner pixel.
+  void Prefetch(int pixel) const {
+    for (int row = -1; pixel != kOutside && row <= 1; ++row)
+      __builtin_prefetch(&points[pixel + row * Stride()]);
+  }
+
   std::vector<TimedPoint> points;
   std::vector<float> inverse_ranges;
   std::vector<float> elevation_sines;
@@ -49,7 +55,7 @@ class RangeImage {
   void FindColumnTimes();
 
   BeamLayout layout_;
-  std::vector<std::int32_t> source_indices_;
+  std::vector<std::pair<int, int>> fills_;  // A pixel, and how far off its two neighbours are.
 };
 
 }  // namespace groundspeed

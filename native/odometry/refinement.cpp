@@ -6,12 +6,11 @@
 namespace groundspeed {
 
 void WeighRobustly(float tolerance, std::span<Match> matches) {
-  constexpr float kSurfaceNoise = 0.02F;
+  constexpr float kSurfaceNoise = 0.03F;
   constexpr float kAngleNoise = 0.0005F;
-  constexpr float kT = 1.0F;
   for (Match& match : matches) {
-    const float variance = Square(kSurfaceNoise) + kT * Square(match.thickness) +
-                           Square(kAngleNoise) * match.point.squaredNorm();
+    const float variance =
+        Square(kSurfaceNoise) + Square(match.thickness) + Square(kAngleNoise) * match.point.squaredNorm();
     // Geman and McClure's kernel.
     const float scale = variance * Square(tolerance / kSurfaceNoise);
     match.weight = Square(scale / (scale + Square(match.distance))) / variance;
@@ -21,10 +20,12 @@ void WeighRobustly(float tolerance, std::span<Match> matches) {
 void Refine(std::span<const Scan* const> keyframes, const Scan& previous, const OdometryOptions& options,
             Scan& scan, std::vector<Match>& matches) {
   constexpr float kFirstTolerance = 0.2F;
-  constexpr int kRounds = 3;
-  constexpr int kSolves = 2;
+  constexpr int kMaxRounds = 5;
+  constexpr int kSolvesPerRound = 2;
+  constexpr double kSettledMetres = 0.01;
+  constexpr double kSettledRadians = Radians(0.03);
   float tolerance = kFirstTolerance;
-  for (int round = 0; round < kRounds; ++round) {
+  for (int round = 0; round < kMaxRounds; ++round) {
     matches.clear();
     for (const Scan* keyframe : keyframes) {
       const Pose keyframe_from_scan = keyframe->odom_from_sensor.inverse() * scan.odom_from_sensor;
@@ -33,15 +34,18 @@ void Refine(std::span<const Scan* const> keyframes, const Scan& previous, const 
         MatchNewPatches(scan.patches, *keyframe, scan, keyframe_from_scan, matches);
       }
     }
-    for (int solve = 0; solve < kSolves; ++solve) {
+    const Pose before = scan.odom_from_sensor;
+    for (int solve = 0; solve < kSolvesPerRound; ++solve) {
       WeighRobustly(tolerance, matches);
       const Pose correction = SolveCorrection(matches, Matrix6::Identity());
       scan.odom_from_sensor = scan.odom_from_sensor * correction;
       ApplyCorrection(correction, matches);
       tolerance = std::max(tolerance / 2, kFinalTolerance);
     }
-    scan.velocity =
-        Log(previous.odom_from_sensor.inverse() * scan.odom_from_sensor) / (scan.time - previous.time);
+    scan.SetStepFrom(previous);
+    const Vector6 moved = Log(before.inverse() * scan.odom_from_sensor);
+    if (round > 0 && moved.head<3>().norm() < kSettledMetres && moved.tail<3>().norm() < kSettledRadians)
+      break;
   }
 }
 

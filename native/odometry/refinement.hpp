@@ -11,7 +11,7 @@ namespace groundspeed {
 // Weighs each match by its noise, and down to nothing once it is several `tolerance`s off.
 void WeighRobustly(float tolerance, std::span<Match> matches);
 
-inline constexpr float kFinalTolerance = 0.03F;
+inline constexpr float kFinalTolerance = 0.045F;
 
 // All six degrees of freedom at once, from every patch, against the keyframes (newest first).
 // Moves `scan`, and keeps its velocity, which deskews it, in step with its motion since `previous`.

@@ -1,7 +1,11 @@
 #include "odometry/registration.hpp"
 
+#include <functional>
+#include <tuple>
+
 #include "odometry/patch_labels.hpp"
 #include "odometry/refinement.hpp"
+#include "odometry/solver.hpp"
 
 namespace groundspeed {
 namespace {
@@ -10,57 +14,59 @@ namespace {
 constexpr double kBasin = 0.3;
 constexpr double kMaxTurnRate = 1.5;
 constexpr double kMaxTurn = 0.6;
+constexpr double kWideTurnStep = Radians(0.6);
+constexpr SearchWindow kFineWindow{1.5, Radians(0.8), Radians(0.2)};
 
 }  // namespace
 
 Registrar::Registrar(const OdometryOptions& options) : options_(options), aligner_(options) {}
 
-Registration Registrar::Register(Scan& previous, std::span<const Scan* const> keyframes,
-                                 const Eigen::Vector3d& down, const Prediction& predicted, Scan& scan) {
-  const double seconds = scan.time - previous.time;
-  const Scans scans{previous, keyframes, scan};
-  const SearchWindow widest{options_.max_speed * seconds, std::min(kMaxTurnRate * seconds, kMaxTurn)};
-  const Vector6 doubt = 3 * seconds * predicted.covariance.diagonal().cwiseSqrt();
+Registration Registrar::Register(const Scans& scans, const Prediction& predicted) {
+  const double seconds = scans.Seconds();
+  const SearchWindow widest{options_.max_speed * seconds, std::min(kMaxTurnRate * seconds, kMaxTurn),
+                            kWideTurnStep};
+  const Vector6 doubt = 3 * seconds * predicted.covariance.diagonal().cwiseAbs().cwiseSqrt();
   std::optional<SearchWindow> window;
-  if (doubt.head<3>().maxCoeff() > kBasin || was_degenerate_) {
+  if (doubt.head<3>().maxCoeff() > kBasin) {
     window = {std::min(doubt.head<3>().maxCoeff(), widest.metres),
-              std::min(doubt.tail<3>().maxCoeff(), widest.radians)};
+              std::min(doubt.tail<3>().maxCoeff(), widest.radians), kWideTurnStep};
   }
-  Registration found = Attempt(scans, down, predicted.velocity, window);
+  Registration found = Attempt(scans, predicted.velocity, window);
 
   // A sudden loss of support means that the prediction was wrong: a jolt, or a scan missing unnoticed.
   if (!window && 2 * found.seen.weakest_support < last_support_) {
-    const Vector6 previous_velocity = previous.velocity;
-    const Registration searched = Attempt(scans, down, predicted.velocity, widest);
-    if (searched.coarse_velocity && searched.seen.weakest_support > 1.5 * found.seen.weakest_support) {
+    const auto kept = std::tuple(scans.previous.velocity, scans.previous.deskew_velocity);
+    const Registration searched = Attempt(scans, predicted.velocity, widest);
+    if (searched.seen.weak_directions.empty() &&
+        searched.seen.weakest_support > 2 * found.seen.weakest_support) {
       found = searched;
     } else {
-      previous.velocity = previous_velocity;
+      std::tie(scans.previous.velocity, scans.previous.deskew_velocity) = kept;
     }
   }
   last_support_ = found.seen.weakest_support;
-  was_degenerate_ = !found.seen.weak_directions.empty();
   return found;
 }
 
-Registration Registrar::Attempt(const Scans& scans, const Eigen::Vector3d& down, const Vector6& velocity,
+Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
                                 const std::optional<SearchWindow>& window) {
-  const auto& [previous, keyframes, scan] = scans;
-  const double seconds = scan.time - previous.time;
-  Registration found;
-  scan.velocity = velocity;
+  const auto& [previous, keyframes, scan, down] = scans;
+  const double seconds = scans.Seconds();
+  scan.AssumeVelocity(velocity);
   Pose step = Exp(velocity * seconds);
   if (previous.ground && scan.ground) step = AlignGroundPlanes(*previous.ground, *scan.ground, step);
+  Vector6 guess = velocity;
   if (window) {
-    const SearchResult coarse = SearchFromAbove(previous.image, scan.image, down, step, *window);
-    step = coarse.older_from_newer;
-    if (coarse.is_distinct) found.coarse_velocity = Log(step) / seconds;
+    const SearchResult wide = SearchFromAbove(previous, scan, down, step, *window);
+    step = wide.older_from_newer;
+    if (wide.is_distinct) guess = Log(step) / seconds;
     // Both scans were being deskewed by the old velocity, which may be far off.
-    previous.velocity = scan.velocity = Log(step) / seconds;
+    for (Scan* both : {&previous, &scan}) both->AssumeVelocity(Log(step) / seconds);
   }
   step = aligner_.Align(previous, scan, down, step, kBasin);
-  if (window) previous.velocity = scan.velocity = Log(step) / seconds;
+  if (window) previous.AssumeVelocity(Log(step) / seconds);
   scan.odom_from_sensor = previous.odom_from_sensor * step;
+  scan.SetStepFrom(previous);
 
   if (options_.refine) {
     Refine(keyframes, previous, options_, scan, matches_);
@@ -68,11 +74,35 @@ Registration Registrar::Attempt(const Scans& scans, const Eigen::Vector3d& down,
     matches_.clear();
     MatchOldPatches(previous.patches, previous, scan, step, matches_);
     WeighRobustly(2 * kFinalTolerance, matches_);
-    scan.velocity = Log(step) / seconds;
   }
-  found.velocity = scan.velocity;
-  found.seen = AssessMatches(matches_);
+  const auto resists = [&](const Eigen::Vector3d& direction) {
+    return ResistsSliding(*scans.keyframes.front(), scans.current, direction);
+  };
+  Registration found{scan.velocity, guess, AssessMatches(matches_, resists)};
+  if (options_.landmarks) FillInFromAbove(scans, found);
   return found;
+}
+
+// Among trees and bushes, with few flat walls, the view from above fixes x, y and yaw better than patches.
+void Registrar::FillInFromAbove(const Scans& scans, Registration& found) const {
+  const Eigen::Matrix<double, 6, 3> planar = PlanarFreedoms(scans.down);
+  const auto is_planar = [&](const Vector6& direction) {
+    return (planar.transpose() * direction).norm() > 0.9;
+  };
+  std::vector<Vector6> directions = found.seen.rough_directions;
+  std::erase_if(directions, std::not_fn(is_planar));
+  if (directions.empty()) return;
+
+  const double seconds = scans.Seconds();
+  const SearchResult above =
+      SearchFromAbove(scans.previous, scans.current, scans.down, Exp(found.velocity * seconds), kFineWindow);
+  if (!above.is_distinct) return;
+  const Matrix6 taken = ProjectionOnto(directions);
+  const Matrix6 kept = Matrix6::Identity() - taken;
+  found.velocity += taken * (Log(above.older_from_newer) / seconds - found.velocity);
+  found.seen.covariance =
+      kept * found.seen.covariance * kept + taken * DiagonalCovariance(0.02, Radians(0.05)) * taken;
+  std::erase_if(found.seen.weak_directions, is_planar);
 }
 
 }  // namespace groundspeed

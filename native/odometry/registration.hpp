@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "odometry/coarse_search.hpp"
 #include "odometry/observability.hpp"
+#include "odometry/overhead_search.hpp"
 #include "odometry/planar_alignment.hpp"
 
 namespace groundspeed {
@@ -17,34 +17,36 @@ struct Prediction {
 
 struct Registration {
   Vector6 velocity;  // Of the sensor: the mean since the previous scan.
+  Vector6 guess;     // What stands in for it along weak directions: the prediction, or a search's answer.
   Observability seen;
-  std::optional<Vector6> coarse_velocity;  // If a search ran and its answer was distinct.
 };
 
 // Finds how one scan lies to those before it.
 class Registrar {
  public:
-  explicit Registrar(const OdometryOptions& options);
-
-  // Sets the pose and velocity of `scan`, and after a search the velocity of `previous` too.
-  Registration Register(Scan& previous, std::span<const Scan* const> keyframes, const Eigen::Vector3d& down,
-                        const Prediction& predicted, Scan& scan);
-
- private:
   struct Scans {
     Scan& previous;
-    std::span<const Scan* const> keyframes;
+    std::span<const Scan* const> keyframes;  // Newest first.
     Scan& current;
+    Eigen::Vector3d down;
+
+    double Seconds() const { return current.time - previous.time; }
   };
 
-  Registration Attempt(const Scans& scans, const Eigen::Vector3d& down, const Vector6& velocity,
+  explicit Registrar(const OdometryOptions& options);
+
+  // Sets the pose and velocity of the current scan, and after a search the velocity of the previous too.
+  Registration Register(const Scans& scans, const Prediction& predicted);
+
+ private:
+  Registration Attempt(const Scans& scans, const Vector6& velocity,
                        const std::optional<SearchWindow>& window);
+  void FillInFromAbove(const Scans& scans, Registration& found) const;
 
   OdometryOptions options_;
   PlanarAligner aligner_;
   std::vector<Match> matches_;
   int last_support_ = 0;
-  bool was_degenerate_ = false;
 };
 
 }  // namespace groundspeed

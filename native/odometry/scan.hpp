@@ -25,7 +25,18 @@ struct Scan {
 
   double time = 0;
   Pose odom_from_sensor = Pose::Identity();
-  Vector6 velocity = Vector6::Zero();
+  Vector6 velocity = Vector6::Zero();  // The mean since the scan before.
+  Vector6 deskew_velocity = Vector6::Zero();
+
+  // Sets both velocities from the pose.
+  void SetStepFrom(const Scan& previous) {
+    velocity = Log(previous.odom_from_sensor.inverse() * odom_from_sensor) / (time - previous.time);
+    // Deskewed by its own step alone, a scan would pass its error on to the next with the sign reversed.
+    constexpr double kDamping = 0.2;
+    deskew_velocity = velocity + kDamping * (previous.velocity - velocity);
+  }
+
+  void AssumeVelocity(const Vector6& twist) { velocity = deskew_velocity = twist; }
 };
 
 }  // namespace groundspeed

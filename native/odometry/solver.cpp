@@ -156,4 +156,14 @@ Pose SolveCorrection(std::span<const Match> matches, const Freedoms& freedoms) {
   return correction;
 }
 
+Matrix6 SumInformation(std::span<const Match> matches) {
+  Eigen::Matrix<double, kTerms, 6> gradients;
+  for (int axis = 0; axis < 6; ++axis) {
+    const Vector6 motion = Vector6::Unit(axis);
+    gradients.col(axis) = Flatten(Skew(motion.tail<3>()), motion.head<3>(), 0);
+  }
+  const TermMatrix folded = FoldMatches(matches).selfadjointView<Eigen::Lower>();
+  return gradients.transpose().lazyProduct(folded.lazyProduct(gradients).eval());
+}
+
 }  // namespace groundspeed

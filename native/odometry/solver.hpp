@@ -17,4 +17,7 @@ Freedoms PlanarFreedoms(const Eigen::Vector3d& down);
 // The identity if there is nothing to solve.
 Pose SolveCorrection(std::span<const Match> matches, const Freedoms& freedoms);
 
+// The Hessian of that cost where the scan is now.
+Matrix6 SumInformation(std::span<const Match> matches);
+
 }  // namespace groundspeed

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { codeOf, InputError, UsageError } from '../core/errors.js';
 import { VERSION } from '../core/version.js';
+import { addCalibrateCommand } from './calibrate.js';
 import { addConvertCommand } from './convert.js';
 import { addDemoCommand } from './demo.js';
 import { addRunCommand } from './run.js';
@@ -29,5 +30,6 @@ const program = new Command('groundspeed')
   .version(VERSION)
   .showHelpAfterError('Add --help to see what the command takes.')
   .exitOverride();
-for (const add of [addDemoCommand, addServeCommand, addRunCommand, addConvertCommand]) add(program);
+for (const add of [addDemoCommand, addServeCommand, addRunCommand, addConvertCommand, addCalibrateCommand])
+  add(program);
 process.exitCode = await program.parseAsync().then(() => 0, report);

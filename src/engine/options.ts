@@ -53,11 +53,13 @@ export const OdometryOptions = section({
   flagFilter: flag(),
   flagFlatBlur: flag(),
   flagSolveBackforth: flag(),
+  rangeNoise: number(0, 1),
   maxThickness: number(0.001, 10),
   maxSpeed: number(0.1, 150),
   refine: flag(),
   keyframes: integer(1, 20),
   keyframeDistance: number(0, 100),
+  landmarks: flag(),
   deskew: flag(),
 });
 
@@ -80,6 +82,7 @@ export const DopplerOptions = section({
   minRange: number(0, 1000),
   selfRange: number(0, 1000),
   dopplerNoise: number(0.001, 10),
+  dopplerNoisePerMetre: number(0, 1),
   angleNoiseDeg: number(0, 45),
   dopplerStep: number(0, 100),
   maxDoppler: number(0, 1000),

@@ -54,10 +54,12 @@ export class DopplerRows {
     const rows = this.#rows;
     if (rows.length === 0) return undefined;
     this.#rows = [];
+    const start = performance.now();
     const frame = this.pool.acquire();
     frame.index = rows[0][this.#frameColumn];
     frame.time = rows[0][this.#timeColumn];
     this.table.fill(frame, rows.length, (point, column) => rows[point][column]);
+    frame.decodeMs = performance.now() - start;
     return frame;
   }
 }

@@ -11,6 +11,7 @@ import { readStart } from './files.js';
 import { openPacketCapture } from './packet-capture.js';
 import type { Recording, RecordingOptions } from './recording.js';
 import { openScanFiles } from './scan-files.js';
+import { SCAN_FORMATS, type ScanEnding } from './scan-formats.js';
 import { openSerialCapture } from './serial-capture.js';
 
 const byNumberInName = new Intl.Collator('en', { numeric: true }).compare;
@@ -29,11 +30,11 @@ export function openRecording(path: string, options: RecordingOptions): Recordin
 function openFile(path: string, options: RecordingOptions): Recording {
   const start = readStart(path);
   if (looksLikeCapture(start)) return openPacketCapture(path, options);
-  if (looksLikePcd(start)) return openScanFiles([path], 'pcd', undefined, options);
+  if (looksLikePcd(start)) return openScanFiles([path], '.pcd', undefined, options);
   if (start.includes(MAGIC)) return openSerialCapture(path, options);
   const header = findCsvHeader(decodeText(start.subarray(0, 1 << 14)), ['x', 'azimuth']);
   if (header) return openDopplerTable(path, header, encodingOf(start));
-  if (extname(path) === '.bin' && start.length > 0) return openScanFiles([path], 'kitti', undefined, options);
+  if (extname(path) === '.bin' && start.length > 0) return openScanFiles([path], '.bin', undefined, options);
   const got =
     start.length > 0 ? `a file that starts with the bytes ${start.toString('hex', 0, 8)}` : 'an empty file';
   throw new InputError(
@@ -41,39 +42,40 @@ function openFile(path: string, options: RecordingOptions): Recording {
   );
 }
 
+/** In the folder, or where KITTI keeps it: beside the velodyne folder. */
+function timesBeside(folder: string): string | undefined {
+  const places = basename(resolve(folder)) === 'velodyne' ? [folder, dirname(resolve(folder))] : [folder];
+  return places.map((place) => join(place, 'times.txt')).find(existsSync);
+}
+
 function openFolder(folder: string, options: RecordingOptions): Recording {
   const scanFolder = existsSync(join(folder, 'velodyne')) ? join(folder, 'velodyne') : folder;
   const names = withFile('read', scanFolder, () => readdirSync(scanFolder))
     .filter((name) => !name.startsWith('.'))
     .sort(byNumberInName);
-  const [bins, pcds] = ['.bin', '.pcd'].map((ending) =>
-    names.filter((name) => extname(name).toLowerCase() === ending).map((name) => join(scanFolder, name)),
-  );
-  if (bins.length > 0 && pcds.length > 0) {
+  const endingOf = (name: string): string => extname(name).toLowerCase();
+  const endings = Object.keys(SCAN_FORMATS).filter((ending) =>
+    names.some((name) => endingOf(name) === ending),
+  ) as ScanEnding[];
+  const paths = names.filter((name) => endingOf(name) === endings[0]).map((name) => join(scanFolder, name));
+  if (endings.length > 1) {
     throw new InputError(
-      `${scanFolder}: expected .bin scans or .pcd scans, got both. Keep each kind in a folder of its own.`,
+      `${scanFolder}: expected scans of one format, got ${endings.join(' and ')}. Keep each in a folder of its own.`,
     );
   }
-  if (bins.length > 0 && readStart(bins[0]).includes(MAGIC)) {
-    if (bins.length === 1) return openSerialCapture(bins[0], options);
+  if (endings[0] === '.bin' && readStart(paths[0]).includes(MAGIC)) {
+    if (paths.length === 1) return openSerialCapture(paths[0], options);
     throw new InputError(
-      `${scanFolder}: expected one radar capture, got ${bins.length}. Name the file itself.`,
+      `${scanFolder}: expected one radar capture, got ${paths.length}. Name the file itself.`,
     );
   }
-  if (bins.length + pcds.length > 0) {
-    const timesFolders =
-      basename(resolve(scanFolder)) === 'velodyne'
-        ? [scanFolder, dirname(resolve(scanFolder))]
-        : [scanFolder];
-    const timesPath = timesFolders.map((parent) => join(parent, 'times.txt')).find(existsSync);
-    return openScanFiles([...bins, ...pcds], bins.length > 0 ? 'kitti' : 'pcd', timesPath, options);
-  }
+  if (paths.length > 0) return openScanFiles(paths, endings[0], timesBeside(scanFolder), options);
   if (names.includes('points.csv')) return openFile(join(scanFolder, 'points.csv'), options);
   const got =
     names.length > 0
       ? `only ${names.slice(0, 4).join(', ')}${names.length > 4 ? ' and more' : ''}`
       : 'an empty folder';
   throw new InputError(
-    `${scanFolder}: expected .bin or .pcd scans, a velodyne folder or a points.csv, got ${got}. For a capture, name the file itself.`,
+    `${scanFolder}: expected .bin, .pcd or .npy scans, a velodyne folder or a points.csv, got ${got}. For a capture, name the file itself.`,
   );
 }

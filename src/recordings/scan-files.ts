@@ -1,11 +1,10 @@
 import { parse } from 'node:path';
 import { InputError, inFile } from '../core/errors.js';
 import { type Frame, FramePool } from '../core/frame.js';
-import { parseKittiTimes, readKittiScan } from '../formats/kitti.js';
-import { parsePcd } from '../formats/pcd.js';
-import type { PointTable } from '../formats/point-table.js';
+import { parseKittiTimes } from '../formats/kitti.js';
 import { FileReader, parseTextFile, withReader } from './files.js';
 import { type Recording, type RecordingOptions, UNREADABLE_SCAN } from './recording.js';
+import { SCAN_FORMATS, type ScanEnding } from './scan-formats.js';
 
 const SCANS_PER_SECOND = 10;
 
@@ -20,31 +19,16 @@ function readTimes(timesPath: string | undefined, scans: number): number[] {
   return times;
 }
 
-/** The fields of the first PCD file that can be read stand for all. */
-function firstTable(paths: string[]): PointTable {
-  let firstError: unknown;
-  for (const path of paths) {
-    try {
-      return withReader(new FileReader(path), (reader) =>
-        inFile(path, () => parsePcd(reader.read(reader.size)).table),
-      );
-    } catch (error) {
-      firstError ??= error;
-    }
-  }
-  throw firstError;
-}
-
 /** One file per scan. A file that cannot be read gives an empty frame, so that the rest keep their numbers. */
 export function openScanFiles(
   paths: string[],
-  format: 'kitti' | 'pcd',
+  ending: ScanEnding,
   timesPath: string | undefined,
   { warnings }: RecordingOptions,
 ): Recording {
   const times = readTimes(timesPath, paths.length);
-  const table = format === 'pcd' ? firstTable(paths) : undefined;
-  const pool = new FramePool(table?.fields ?? ['intensity']);
+  const format = SCAN_FORMATS[ending](paths);
+  const pool = new FramePool(format.fields);
   let buffer: Buffer | undefined;
   let done = 0;
 
@@ -53,11 +37,7 @@ export function openScanFiles(
       const bytes = reader.read(reader.size);
       buffer = reader.buffer;
       const start = performance.now();
-      inFile(path, () => {
-        if (!table) return readKittiScan(bytes, frame);
-        const pcd = parsePcd(bytes);
-        pcd.table.fill(frame, pcd.count, pcd.cell);
-      });
+      inFile(path, () => format.read(bytes, frame));
       frame.decodeMs = performance.now() - start;
     });
 
@@ -83,10 +63,10 @@ export function openScanFiles(
   }
 
   return {
-    kind: table?.kind ?? 'lidar',
-    description: `${paths.length} ${format === 'pcd' ? 'PCD' : 'KITTI'} scan${paths.length === 1 ? '' : 's'}`,
+    kind: format.kind,
+    description: `${paths.length} ${format.name}${paths.length === 1 ? '' : 's'}`,
     fields: pool.fields,
-    powerName: table?.powerName,
+    powerName: format.powerName,
     isTimeRelative: !timesPath,
     paths,
     progress: () => done / paths.length,

@@ -11,7 +11,7 @@ import {
   scale,
   type Vector3,
 } from '../core/pose.js';
-import { Random } from './random.js';
+import { Random } from '../core/random.js';
 import { Road } from './road.js';
 import { buildScenery, type Stretch } from './scenery.js';
 import { type Triangle, vehicle } from './shapes.js';
@@ -58,6 +58,7 @@ export interface Velocity {
 }
 
 const SWING_SECONDS = 18;
+/** The body rocks and weaves about as much as KITTI's car does. */
 const SWAY = 0.2 * RADIANS_PER_DEGREE;
 const [PASSING_LANE, ONCOMING_LANE] = [3, 5.8];
 
@@ -96,7 +97,14 @@ export class Drive {
   /** In the world, of the ground under the rear axle, or of a sensor on the car. */
   poseAt(time: number, mount?: Mount): Pose {
     const along = this.distanceAt(time);
-    const sway = poseFromMount([0, 0, 0, SWAY * Math.sin(along / 2.3), SWAY * Math.sin(along / 1.7), 0]);
+    const sway = poseFromMount([
+      0,
+      0,
+      0,
+      SWAY * Math.sin(along / 2.3),
+      SWAY * Math.sin(along / 1.7),
+      (SWAY / 2) * Math.sin(along / 1.3),
+    ]);
     return compose(compose(this.#road.poseAt(along, 0), sway), mount ? poseFromMount(mount) : IDENTITY);
   }
 

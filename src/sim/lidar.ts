@@ -1,6 +1,6 @@
 import type { Mount } from '../core/pose.js';
+import { Random } from '../core/random.js';
 import type { Drive } from './drive.js';
-import { Random } from './random.js';
 import { type BeamPattern, RayCaster } from './ray-caster.js';
 
 /** Bytes as a sensor sends them, and when. */
@@ -22,6 +22,8 @@ export interface LidarMake {
 }
 
 const RANGE_NOISE = 0.02;
+/** Each laser has its own small error of calibration, which no averaging removes. */
+const LASER_BIAS = 0.01;
 const LOST_RETURNS = 0.01;
 
 export class SimulatedLidar {
@@ -30,6 +32,7 @@ export class SimulatedLidar {
   readonly #make: LidarMake;
   readonly #mount: Mount;
   readonly #caster: RayCaster;
+  readonly #laserBiases: number[];
 
   constructor(drive: Drive, make: LidarMake, mount: Mount) {
     this.period = make.pattern.turnSeconds;
@@ -37,6 +40,8 @@ export class SimulatedLidar {
     this.#make = make;
     this.#mount = mount;
     this.#caster = new RayCaster(make.pattern);
+    const random = new Random(drive.scenario.seed);
+    this.#laserBiases = make.pattern.elevations.map(() => random.normal(LASER_BIAS));
   }
 
   /** The packets of one turn, which starts at `turn` times the period. */
@@ -51,9 +56,10 @@ export class SimulatedLidar {
     for (let ray = 0; ray < ranges.length; ray++) {
       const material = random.chance(LOST_RETURNS) ? undefined : materials[ray];
       materials[ray] = material;
-      ranges[ray] = material
-        ? Math.max(ranges[ray] + random.normal(RANGE_NOISE + material.roughness), 0.1)
-        : 0;
+      const error =
+        this.#laserBiases[ray % this.#laserBiases.length] +
+        random.normal(RANGE_NOISE + (material?.roughness ?? 0));
+      ranges[ray] = material ? Math.max(ranges[ray] + error, 0.1) : 0;
       reflectivities[ray] = material?.reflectivity ?? 0;
     }
     return this.#make.encode({ ranges, reflectivities }, turn);

@@ -1,8 +1,8 @@
 import { add, dot, invert, type Mount, RADIANS_PER_DEGREE, rotate, type Vector3 } from '../core/pose.js';
+import { Random } from '../core/random.js';
 import { parseRadarCfg } from '../sensors/mmwave/cfg.js';
 import type { Drive } from './drive.js';
 import type { Emission } from './lidar.js';
-import { Random } from './random.js';
 import { RayCaster } from './ray-caster.js';
 import { type Detection, encodeTiFrame } from './ti-frame.js';
 

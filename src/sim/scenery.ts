@@ -1,5 +1,5 @@
 import { compose, type Pose, poseFromMount, yawOf } from '../core/pose.js';
-import type { Random } from './random.js';
+import type { Random } from '../core/random.js';
 import type { Road } from './road.js';
 import { box, type Material, material, quad, type Triangle, vehicle } from './shapes.js';
 

@@ -77,8 +77,9 @@ export class MmwaveDecoder extends Decoder {
         `frames with TLV types ${[...tlvs.keys()].slice(0, 8).join(', ') || 'none'} and no point list`,
       );
     }
-    if ((points?.length ?? 0) !== count * POINT_BYTES) return false;
-    if (sideInfo && sideInfo.length !== count * SIDE_INFO_BYTES) return false;
+    // Two lists that agree outweigh the header's count, which some loggers alter (13 to 10, as CR to LF).
+    const confirmed = sideInfo ? sideInfo.length / SIDE_INFO_BYTES : count;
+    if (!Number.isInteger(confirmed) || (points?.length ?? 0) !== confirmed * POINT_BYTES) return false;
     this.model = firmware.name;
     this.#emitPoints(points ?? Buffer.alloc(0), sideInfo, this.#timeOf(bytes, firmware));
     return true;

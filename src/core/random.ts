@@ -1,4 +1,4 @@
-/** Seeded, so that a simulated drive is the same each time. */
+/** Seeded, so that the same input gives the same output. */
 export class Random {
   #state: number;
 

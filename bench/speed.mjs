@@ -1,0 +1,118 @@
+// Times each stage beside the baselines, in turn and on one thread. docs/performance.md has the method.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { cpus, tmpdir } from 'node:os';
+import { basename, join, resolve } from 'node:path';
+import { parseArgs } from 'node:util';
+import { median, quantile } from '../dist/core/statistics.js';
+import { buildPclBaseline, foxgloveDecoder, timePcl, timePeer } from './baselines.mjs';
+import {
+  loadRadarFrames,
+  loadScans,
+  oneTurnOfPackets,
+  ourDecoder,
+  processAll,
+  saveScans,
+} from './workloads.mjs';
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    rounds: { type: 'string', default: '5' },
+    'odometry-peer': { type: 'string', multiple: true, default: [] },
+  },
+});
+/** @type {(path: string) => string} npm runs scripts from the project's root, not from where it was called */
+const fromCaller = (path) => resolve(process.env.INIT_CWD ?? '.', path);
+const data = process.env.GROUNDSPEED_DATA;
+const input = positionals[0] ?? (data ? join(data, 'kitti-odometry-04') : undefined);
+const peers = values['odometry-peer'].map(fromCaller);
+
+/** @type {Map<string, number[]>} */
+const times = new Map();
+/** @type {(name: string, milliseconds: (number | undefined)[]) => void} */
+const note = (name, milliseconds) =>
+  void times.set(name, [...(times.get(name) ?? []), ...milliseconds.map(Number)]);
+/** @type {(work: () => void) => number[]} */
+const repeatedly = (work) =>
+  Array.from({ length: 40 }, () => {
+    const start = performance.now();
+    work();
+    return performance.now() - start;
+  });
+
+const scans = await loadScans(input && fromCaller(input));
+const radarFrames = await loadRadarFrames();
+const packets = oneTurnOfPackets();
+const [decodeOurs, decodeFoxglove] = [ourDecoder(packets), foxgloveDecoder(packets)];
+const hasPcl = buildPclBaseline();
+const folder = mkdtempSync(join(tmpdir(), 'groundspeed-bench-'));
+try {
+  const paths = saveScans(scans, folder);
+  for (let round = 0; round < Number(values.rounds); round++) {
+    const results = await processAll('lidar', scans);
+    note(
+      'ground',
+      results.map(({ ground }) => ground?.computeMs),
+    );
+    note(
+      'lidar odometry',
+      results.map(({ odometry }) => odometry?.computeMs),
+    );
+    for (const peer of peers) note(basename(peer), timePeer(peer, folder));
+    const pcl = hasPcl ? timePcl(paths) : [];
+    note(
+      'PCL RANSAC plane',
+      pcl.map(([, plane]) => plane),
+    );
+    note(
+      'PCL voxels, plane, clusters',
+      pcl.map(([voxels, plane, clusters]) => voxels + plane + clusters),
+    );
+    note(
+      'Doppler odometry',
+      (await processAll('radar', radarFrames)).map(({ odometry }) => odometry?.computeMs),
+    );
+    note('decode an HDL-32E turn', repeatedly(decodeOurs));
+    note('@foxglove/velodyne-cloud', repeatedly(decodeFoxglove));
+  }
+} finally {
+  rmSync(folder, { recursive: true });
+}
+
+/** @type {(stage: string, baseline?: string) => string[]} */
+function row(stage, baseline = '') {
+  const [ours, theirs] = [stage, baseline].map((name) => times.get(name) ?? []);
+  const figures = [stage, median(ours).toPrecision(3), quantile(ours, 0.99).toPrecision(3)];
+  if (theirs.length === 0) return figures;
+  return [
+    ...figures,
+    baseline,
+    median(theirs).toPrecision(3),
+    `${(median(theirs) / median(ours)).toFixed(1)}x`,
+  ];
+}
+
+const [scanPoints, radarPoints] = [scans, radarFrames].map((frames) =>
+  median(frames.map(({ count }) => count)),
+);
+console.log(`${cpus()[0].model}, one thread, ${values.rounds} rounds.`);
+console.log(
+  `Lidar: ${scans.length} scans of ${scanPoints} points, ${input ?? 'simulated'}. Radar: simulated frames of ${radarPoints} points.\n`,
+);
+const table = [
+  ['stage', 'median ms', 'p99 ms', 'baseline', 'median ms', 'ratio'],
+  row('decode an HDL-32E turn', '@foxglove/velodyne-cloud'),
+  row('ground', 'PCL RANSAC plane'),
+  row('lidar odometry', 'PCL voxels, plane, clusters'),
+  ...peers.map((peer) => row('lidar odometry', basename(peer))),
+  row('Doppler odometry'),
+];
+for (const cells of table)
+  console.log(
+    cells
+      .map((cell, i) => cell.padEnd([25, 11, 9, 30, 11, 0][i]))
+      .join('')
+      .trimEnd(),
+  );
+if (!hasPcl)
+  console.log('\nPCL is not installed, so its times are missing. To add them: apt-get install libpcl-dev');

@@ -1,0 +1,27 @@
+import { RADIANS_PER_DEGREE } from '../core/pose.js';
+import { type Estimate, withJackknife } from './estimate.js';
+import type { GroundPlane } from './ground-plane.js';
+
+export interface LidarLevel {
+  height: Estimate;
+  roll: Estimate;
+  pitch: Estimate;
+}
+
+/** What no length of drive removes: the road's camber, and the lasers' own offsets. */
+const FLOORS = [0.01, 0.1 * RADIANS_PER_DEGREE, 0.1 * RADIANS_PER_DEGREE];
+
+/** The mean of the middle half, which passes over scans where a roof or a ramp was taken for the ground. */
+function trimmedMean(values: number[]): number {
+  const cut = Math.floor(values.length / 4);
+  const middle = values.toSorted((a, b) => a - b).slice(cut, values.length - cut);
+  return middle.reduce((sum, value) => sum + value, 0) / middle.length;
+}
+
+export function fitLidarLevel(planes: GroundPlane[]): LidarLevel {
+  const rows = planes.map(({ up: [x, y, z], height }) => [height, Math.atan2(y, z), -Math.asin(x)]);
+  const [height, roll, pitch] = withJackknife(rows, (some) =>
+    FLOORS.map((sigma, i) => ({ value: trimmedMean(some.map((row) => row[i])), sigma })),
+  );
+  return { height, roll, pitch };
+}

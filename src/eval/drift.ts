@@ -1,0 +1,53 @@
+import { add, between, type Pose, RADIANS_PER_DEGREE, rotationVector } from '../core/pose.js';
+
+const SEGMENT_METRES = [100, 200, 300, 400, 500, 600, 700, 800];
+const FRAMES_BETWEEN_STARTS = 10;
+
+export interface Drift {
+  /** NaN if the path is shorter than 100 m. */
+  translationPercent: number;
+  rotationDegPer100m: number;
+}
+
+/** The length of the path up to each pose. */
+export function distancesAlong(poses: Pose[]): number[] {
+  let distance = 0;
+  return poses.map(({ position }, i) => {
+    distance += Math.hypot(...add(position, poses[Math.max(i - 1, 0)].position, -1));
+    return distance;
+  });
+}
+
+/** How far two motions from pose `first` to pose `last` differ. */
+export function motionError(
+  truth: Pose[],
+  estimate: Pose[],
+  first: number,
+  last: number,
+): { metres: number; degrees: number } {
+  const error = between(between(estimate[first], estimate[last]), between(truth[first], truth[last]));
+  return {
+    metres: Math.hypot(...error.position),
+    degrees: Math.hypot(...rotationVector(error.orientation)) / RADIANS_PER_DEGREE,
+  };
+}
+
+/** The KITTI odometry benchmark's metric: the mean error over all segments of 100 to 800 m. */
+export function kittiDrift(truth: Pose[], estimate: Pose[]): Drift {
+  const distances = distancesAlong(truth);
+  let [translation, rotation, segments] = [0, 0, 0];
+  for (let first = 0; first < truth.length; first += FRAMES_BETWEEN_STARTS) {
+    for (const length of SEGMENT_METRES) {
+      const last = distances.findIndex((distance) => distance > distances[first] + length);
+      if (last < 0) continue;
+      const { metres, degrees } = motionError(truth, estimate, first, last);
+      translation += metres / length;
+      rotation += degrees / length;
+      segments++;
+    }
+  }
+  return {
+    translationPercent: (100 * translation) / segments,
+    rotationDegPer100m: (100 * rotation) / segments,
+  };
+}
