@@ -6,18 +6,6 @@
 #include "geometry/vectorize.hpp"
 
 namespace groundspeed {
-namespace {
-
-// The state starts with three 6-vectors.
-constexpr Eigen::Index kAnchorError = 0;
-constexpr Eigen::Index kTravel = 6;
-constexpr Eigen::Index kTwist = 12;
-
-constexpr double kMaxAnchorAge = 0.3;
-// A source that was heard this recently counts as present.
-constexpr double kFresh = 0.5;
-
-}  // namespace
 
 VehicleBelief::VehicleBelief(const std::vector<Source>& sources, const FusionOptions& options)
     : options_(options) {
@@ -34,14 +22,17 @@ VehicleBelief::VehicleBelief(const std::vector<Source>& sources, const FusionOpt
   }
 }
 
-// A surprise is first taken for a manoeuvre, such as hard braking. Only what that cannot explain is an
-// outlier.
+// A surprise is first taken for a manoeuvre, such as hard braking. If that cannot explain it either, and
+// another source agrees with the state, it is an outlier.
 void VehicleBelief::Absorb(const Measurement& measurement) {
-  const VehicleBelief before = *this;
+  VehicleBelief lively = *this;
   if (!Step(measurement)) return;
-  *this = before;
-  last_surprise_time_ = measurement.time;
-  Step(measurement);
+  const bool has_witness = std::ranges::any_of(tracks_, [&](const Track& track) {
+    return &track != &tracks_[measurement.source] && track.source.kind != SourceKind::kGyro &&
+           Time() - track.last_agreed < kFresh;
+  });
+  lively.last_surprise_time_ = measurement.time;
+  if (!lively.Step(measurement) || !has_witness) *this = lively;
 }
 
 bool VehicleBelief::Step(const Measurement& measurement) {
@@ -53,7 +44,8 @@ bool VehicleBelief::Step(const Measurement& measurement) {
     if (kind == SourceKind::kLidar) was_surprised = FuseLidar(track, measurement);
     if (kind == SourceKind::kRadar) was_surprised = FuseRadar(track, measurement);
     if (kind == SourceKind::kGyro) was_surprised = FuseGyro(track, measurement);
-    track.last_used = measurement.time;
+    if (!was_surprised && !measurement.is_partial) track.last_agreed = measurement.time;
+    if (kind != SourceKind::kGyro && !measurement.is_partial) last_full_speed_time_ = measurement.time;
     (kind == SourceKind::kGyro ? last_gyro_time_ : last_speed_time_) = measurement.time;
     if (kind == SourceKind::kLidar && !measurement.is_partial) last_full_lidar_time_ = measurement.time;
   }
@@ -78,7 +70,9 @@ Motion VehicleBelief::Estimate() const {
 
 // The twist takes a random walk. Each travel is its integral.
 void VehicleBelief::Predict(double time) {
-  const double seconds = std::clamp(time - time_.value_or(time), 0.0, kMaxCoastSeconds);
+  // Nothing is known of a long silence, so the pose takes up again where it was.
+  const double elapsed = std::max(time - time_.value_or(time), 0.0);
+  const double seconds = elapsed < kMaxCoastSeconds ? elapsed : 0;
   time_ = time;
   if (time - last_speed_time_ > kMaxCoastSeconds) {
     const Eigen::Index lost = time - last_gyro_time_ < kFresh ? 3 : 6;
@@ -93,7 +87,9 @@ void VehicleBelief::Predict(double time) {
   }
   constexpr double kManoeuvre = 8;
   constexpr double kSidewaysShare = 0.25;
-  const double liveliness = time - last_surprise_time_ < kFresh ? kManoeuvre : 1;
+  // With nothing to measure the speed, a manoeuvre would go unnoticed.
+  const bool may_manoeuvre = time - last_surprise_time_ < kFresh || time - last_full_speed_time_ > kFresh;
+  const double liveliness = may_manoeuvre ? kManoeuvre : 1;
   Matrix6 walk =
       seconds * Square(liveliness) * DiagonalCovariance(options_.acceleration_noise, options_.turn_noise);
   if (options_.side_slip > 0) walk(1, 1) *= Square(kSidewaysShare);
@@ -125,103 +121,6 @@ void VehicleBelief::MoveAnchor() {
   state_.mean.segment<6>(kAnchorError).setZero();
   state_.Clear(kTravel, 6);
   anchor_time_ = Time();
-}
-
-// A lidar's errors mostly cancel from one step to the next. So what the filter smooths off a step is
-// not dropped but offered again, and the pose keeps the lidar's low drift.
-bool VehicleBelief::FuseLidar(Track& track, const Measurement& measurement) {
-  constexpr double kOfferedShare = 0.3;
-  const double seconds = measurement.time - track.last_seen;
-  const bool follows_scan = seconds > 1e-3 && seconds < kMaxCoastSeconds;
-  Eigen::MatrixXd jacobian = ZeroJacobian(6);
-  jacobian.middleCols<6>(follows_scan ? track.entries : kTwist) =
-      Matrix6::Identity() / (follows_scan ? seconds : 1);
-  Vector6 twist = measurement.twist;
-  if (follows_scan) twist += kOfferedShare * track.unused_travel / seconds;
-
-  const bool was_surprised =
-      state_.Update(twist - jacobian.lazyProduct(state_.mean), jacobian, measurement.covariance, Frozen());
-  track.unused_travel += measurement.twist * seconds - state_.mean.segment<6>(track.entries);
-  if (!follows_scan || was_surprised || measurement.is_partial) track.unused_travel.setZero();
-  return was_surprised;
-}
-
-// With radars in two places this is linear in the yaw rate too, so it needs no model of the vehicle.
-bool VehicleBelief::FuseRadar(const Track& track, const Measurement& measurement) {
-  is_standing_still_ = measurement.twist.isZero();
-  if (track.source.is_mounted && measurement.time - last_full_lidar_time_ > kFresh)
-    AssumeWheels(HasPartnerRadar(track));
-  const Pose& mount = track.source.vehicle_from_sensor;
-  const Eigen::Matrix3d to_sensor =
-      (1 + state_.mean[track.entries + 1]) * mount.linear().transpose() *
-      RotationFromVector(-state_.mean[track.entries] * Eigen::Vector3d::UnitZ());
-  Eigen::Matrix<double, 3, 6> at_mount;
-  at_mount << Eigen::Matrix3d::Identity(), -Skew(mount.translation());
-  const Eigen::Vector3d expected = to_sensor * at_mount * state_.mean.segment<6>(kTwist);
-
-  // Taken at the measured velocity while the filter has none yet.
-  const bool has_speed = measurement.time - last_speed_time_ < kFresh;
-  const Eigen::Vector3d velocity = has_speed ? expected : measurement.twist.head<3>();
-  Eigen::MatrixXd jacobian = ZeroJacobian(3);
-  jacobian.middleCols<6>(kTwist) = to_sensor * at_mount;
-  jacobian.col(track.entries) = velocity.cross(mount.linear().row(2).transpose());
-  jacobian.col(track.entries + 1) = velocity;
-  // For errors that a frame's own residuals cannot show.
-  constexpr double kHiddenShare = 0.002;
-  const Eigen::Matrix3d noise = measurement.covariance.topLeftCorner<3, 3>() +
-                                Square(kHiddenShare * velocity.norm()) * Eigen::Matrix3d::Identity();
-  return state_.Update(measurement.twist.head<3>() - expected, jacobian, noise, Frozen());
-}
-
-bool VehicleBelief::FuseGyro(const Track& track, const Measurement& measurement) {
-  Eigen::MatrixXd jacobian = ZeroJacobian(3);
-  jacobian.middleCols<3>(kTwist + 3) = track.source.vehicle_from_sensor.linear().transpose();
-  jacobian.middleCols<3>(track.entries).setIdentity();
-  return state_.Update(measurement.twist.tail<3>() - jacobian.lazyProduct(state_.mean), jacobian,
-                       Square(options_.gyro_noise) * Eigen::Matrix3d::Identity(), Frozen());
-}
-
-// What radars leave open: a vehicle on wheels hardly rises, rolls, pitches or slips sideways.
-void VehicleBelief::AssumeWheels(bool is_slip_measured) {
-  constexpr double kSway = 0.05;
-  constexpr double kFree = 1e3;
-  const double tilt = Time() - last_gyro_time_ < kFresh ? kFree : kSway;
-  // Where radars measure the slip, the assumption only steadies them against their mounts' errors,
-  // and gives way as soon as they see more than those explain.
-  const double slip = options_.side_slip * (is_slip_measured ? 2 : 1);
-  const bool is_slipping = is_slip_measured && std::abs(state_.mean[kTwist + 1]) > slip;
-  const Eigen::Vector4d sigmas(slip > 0 && !is_slipping ? slip : kFree, kSway, tilt, tilt);
-  Eigen::MatrixXd jacobian = ZeroJacobian(4);
-  jacobian.middleCols<4>(kTwist + 1).setIdentity();
-  state_.Update(-state_.mean.segment<4>(kTwist + 1), jacobian, sigmas.cwiseAbs2().asDiagonal(), Frozen());
-}
-
-// Only a lidar tells the other sensors' errors from the vehicle's motion. Without one they stay as they are.
-Eigen::VectorXd VehicleBelief::Frozen() const {
-  Eigen::VectorXd frozen = Eigen::VectorXd::Zero(state_.mean.size());
-  frozen.segment<6>(kAnchorError).setOnes();
-  if (Time() - last_full_lidar_time_ < kFresh) return frozen;
-  for (const Track& track : tracks_) {
-    if (track.source.kind == SourceKind::kRadar) frozen.segment<2>(track.entries).setOnes();
-    if (track.source.kind == SourceKind::kGyro && !is_standing_still_)
-      frozen.segment<3>(track.entries).setOnes();
-  }
-  return frozen;
-}
-
-// Whether another radar is in use, far enough from this one for the two to show the yaw rate.
-bool VehicleBelief::HasPartnerRadar(const Track& radar) const {
-  constexpr double kMinBaseline = 1;
-  return std::ranges::any_of(tracks_, [&](const Track& other) {
-    const Eigen::Vector3d apart =
-        other.source.vehicle_from_sensor.translation() - radar.source.vehicle_from_sensor.translation();
-    return other.source.kind == SourceKind::kRadar && Time() - other.last_used < kFresh &&
-           apart.head<2>().norm() > kMinBaseline;
-  });
-}
-
-Eigen::MatrixXd VehicleBelief::ZeroJacobian(Eigen::Index rows) const {
-  return Eigen::MatrixXd::Zero(rows, state_.mean.size());
 }
 
 }  // namespace groundspeed

@@ -25,6 +25,14 @@ class VehicleBelief {
   double Time() const { return time_.value_or(0); }
 
  private:
+  // The state starts with three 6-vectors.
+  static constexpr Eigen::Index kAnchorError = 0;
+  static constexpr Eigen::Index kTravel = 6;
+  static constexpr Eigen::Index kTwist = 12;
+
+  static constexpr double kMaxAnchorAge = 0.3;
+  // A source that was heard this recently counts as present.
+  static constexpr double kFresh = 0.5;
   static constexpr double kNever = -std::numeric_limits<double>::infinity();
 
   struct Track {
@@ -33,21 +41,24 @@ class VehicleBelief {
     // Gyro: its bias.
     Eigen::Index entries = 0;
     double last_seen = kNever;
+    double last_agreed = kNever;
+    // A radar's latest valid frame, in the vehicle's axes.
     double last_used = kNever;
+    Eigen::Vector2d last_velocity = Eigen::Vector2d::Zero();
     Vector6 unused_travel = Vector6::Zero();  // What a lidar has measured, and the pose has yet to take up.
   };
 
   // These return whether the measurement was a surprise.
   bool Step(const Measurement& measurement);
   bool FuseLidar(Track& track, const Measurement& measurement);
-  bool FuseRadar(const Track& track, const Measurement& measurement);
+  bool FuseRadar(Track& track, const Measurement& measurement);
   bool FuseGyro(const Track& track, const Measurement& measurement);
 
   void Predict(double time);
   void MoveAnchor();
-  void AssumeWheels(bool is_slip_measured);
+  void AssumeWheels();
   Eigen::VectorXd Frozen() const;
-  bool HasPartnerRadar(const Track& radar) const;
+  std::optional<double> SlipByRadars() const;
   Eigen::MatrixXd ZeroJacobian(Eigen::Index rows) const;
 
   FusionOptions options_;
@@ -58,6 +69,7 @@ class VehicleBelief {
   double last_surprise_time_ = kNever;
   double anchor_time_ = kNever;
   double last_speed_time_ = kNever;
+  double last_full_speed_time_ = kNever;
   double last_full_lidar_time_ = kNever;
   double last_gyro_time_ = kNever;
   bool is_standing_still_ = false;

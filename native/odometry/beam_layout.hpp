@@ -33,6 +33,8 @@ struct BeamLayout {
   int columns = 0;
   int columns_per_row_angle = 1;  // 2 if the rows are much farther apart than the columns.
   std::array<std::uint8_t, kElevationBins + 1> row_of_bin{};
+
+  bool HasFewBeams() const { return columns_per_row_angle > 1; }
 };
 
 // Reads the beams off the points themselves, so it needs no ring numbers and no sensor model,

@@ -18,7 +18,7 @@ Matrix6 DeskewCovariance(const Vector6& squared_change, int support) {
   constexpr double kLeak = 0.1;
   const double lever = 2.4 + 200.0 / (support + 50);
   Vector6 variances = Square(kLeak) * squared_change;
-  variances.head<2>() += Square(lever) * squared_change[5] * Eigen::Vector2d(1, 0.16);
+  variances.head<2>() += Square(lever) * squared_change[5] * Eigen::Vector2d(1, 0.25);
   return variances.asDiagonal();
 }
 

@@ -12,9 +12,48 @@ namespace {
 constexpr float kMinCosine = 0.4F;
 constexpr int kMinSupport = 8;
 
-using Counts = Eigen::Array<int, 6, 1>;
+// Counts by axis, with a spare fourth lane so that each test is one vector instruction.
+struct Support {
+  Eigen::Array4f slides = Eigen::Array4f::Zero();
+  Eigen::Array4f smooth_slides = Eigen::Array4f::Zero();
+  Eigen::Array4f turns = Eigen::Array4f::Zero();
+  std::size_t inliers = 0;
+  double misfit = 0;
+};
+
+// Noisy normals lend every direction some information, even along a tunnel. So a direction counts as
+// seen only by the matches that face it squarely.
+Support CountSupport(std::span<const Match> matches, const Matrix6& axes) {
+  constexpr float kMinInlierWeight = 1 / Square(0.15F);
+  constexpr float kMaxSmoothThickness = 0.03F;
+  Eigen::Matrix<float, 4, 3> slides = Eigen::Matrix<float, 4, 3>::Zero();
+  Eigen::Matrix<float, 4, 3> turns = Eigen::Matrix<float, 4, 3>::Zero();
+  slides.topRows<3>() = axes.topLeftCorner<3, 3>().transpose().cast<float>();
+  turns.topRows<3>() = axes.bottomRightCorner<3, 3>().transpose().cast<float>();
+  const auto one_if_square_exceeds = [](const Eigen::Vector4f& values, float limit) -> Eigen::Array4f {
+    return ((values.array().square() - limit) * 1e30F).max(0.0F).min(1.0F);
+  };
+
+  Support support;
+  for (const Match& match : matches) {
+    if (match.weight < kMinInlierWeight) continue;
+    ++support.inliers;
+    support.misfit += match.weight * Square(match.distance);
+    const Eigen::Array4f faces = one_if_square_exceeds(slides * match.normal, Square(kMinCosine));
+    support.slides += faces;
+    support.smooth_slides += faces * static_cast<float>(match.thickness < kMaxSmoothThickness);
+    support.turns += one_if_square_exceeds(turns * match.point.cross(match.normal),
+                                           Square(kMinCosine) * match.point.squaredNorm());
+  }
+  return support;
+}
 
 }  // namespace
+
+void Observability::Distrust(const Vector6& direction) {
+  const Vector6 still_trusted = direction - ProjectionOnto(weak_directions) * direction;
+  if (still_trusted.norm() > 0.5) weak_directions.emplace_back(still_trusted.normalized());
+}
 
 Matrix6 ProjectionOnto(const std::vector<Vector6>& directions) {
   Matrix6 projection = Matrix6::Zero();
@@ -46,12 +85,8 @@ bool ResistsSliding(const Scan& older, const Scan& newer, const Eigen::Vector3d&
   return lost > kMinLostShare * in_place && lost > 2.5 * std::sqrt(in_place);
 }
 
-// Noisy normals lend every direction some information, even along a tunnel. So a direction counts as
-// seen only by the matches that face it squarely.
-Observability AssessMatches(std::span<const Match> matches,
+Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
                             const std::function<bool(const Eigen::Vector3d&)>& resists) {
-  constexpr float kMinInlierWeight = 1 / Square(0.15F);
-  constexpr float kMaxSmoothThickness = 0.03F;
   constexpr int kMinSmoothSupport = 60;
   constexpr int kMinTurnSupport = 30;
   constexpr double kDoubtfulShare = 0.15;
@@ -61,49 +96,31 @@ Observability AssessMatches(std::span<const Match> matches,
   Matrix6 axes = Matrix6::Zero();
   axes.topLeftCorner<3, 3>() = Axes(information.topLeftCorner<3, 3>()).eigenvectors();
   axes.bottomRightCorner<3, 3>() = Axes(information.bottomRightCorner<3, 3>()).eigenvectors();
-  Eigen::Matrix<float, 4, 3> slides = Eigen::Matrix<float, 4, 3>::Zero();
-  Eigen::Matrix<float, 4, 3> turns = Eigen::Matrix<float, 4, 3>::Zero();
-  slides.topRows<3>() = axes.topLeftCorner<3, 3>().transpose().cast<float>();
-  turns.topRows<3>() = axes.bottomRightCorner<3, 3>().transpose().cast<float>();
+  const Support support = CountSupport(matches, axes);
 
   Observability result;
-  double misfit = 0;
-  // Four lanes, of which the last is spare, so that each test is one vector instruction.
-  Eigen::Array4f slide_count = Eigen::Array4f::Zero();
-  Eigen::Array4f smooth_count = Eigen::Array4f::Zero();
-  Eigen::Array4f turn_count = Eigen::Array4f::Zero();
-  const auto exceeds = [](const Eigen::Vector4f& values, float limit) -> Eigen::Array4f {
-    return ((values.array().square() - limit) * 1e30F).max(0.0F).min(1.0F);
-  };
-  for (const Match& match : matches) {
-    if (match.weight < kMinInlierWeight) continue;
-    ++result.inliers;
-    misfit += match.weight * Square(match.distance);
-    const Eigen::Array4f faces = exceeds(slides * match.normal, Square(kMinCosine));
-    slide_count += faces;
-    smooth_count += faces * static_cast<float>(match.thickness < kMaxSmoothThickness);
-    turn_count +=
-        exceeds(turns * match.point.cross(match.normal), Square(kMinCosine) * match.point.squaredNorm());
-  }
-  Counts support;
-  support << slide_count.head<3>().cast<int>(), turn_count.head<3>().cast<int>();
-  Counts smooth_support;
-  smooth_support << smooth_count.head<3>().cast<int>(), 0, 0, 0;
-  result.weakest_support = support.head<3>().minCoeff();
-  for (int axis = 0; axis < 6; ++axis) {
-    const bool is_doubtful = axis < 3 && support[axis] < kDoubtfulShare * static_cast<double>(result.inliers);
-    const bool is_weak = support[axis] < kMinSupport || (is_doubtful && !resists(axes.col(axis).head<3>()));
+  result.inliers = support.inliers;
+  result.weakest_support = static_cast<int>(support.slides.head<3>().minCoeff());
+  const auto classify = [&](int axis, bool is_weak, bool is_rough) {
     if (is_weak) result.weak_directions.emplace_back(axes.col(axis));
+    if (is_weak || is_rough) result.rough_directions.emplace_back(axes.col(axis));
+  };
+  for (int axis = 0; axis < 3; ++axis) {
+    const float all = support.slides[axis];
+    const float smooth = support.smooth_slides[axis];
+    const bool is_doubtful = all < kDoubtfulShare * static_cast<double>(support.inliers);
+    // With two rows to a patch, grass and bushes often pass for smooth, so their share counts too.
+    classify(axis, all < kMinSupport || (is_doubtful && !resists(axes.col(axis).head<3>())),
+             smooth < kMinSmoothSupport || (has_few_beams && 2 * smooth < all));
     // Far things fix a turn well however rough they are.
-    if (is_weak || (axis < 3 ? smooth_support[axis] < kMinSmoothSupport : support[axis] < kMinTurnSupport))
-      result.rough_directions.emplace_back(axes.col(axis));
+    classify(3 + axis, support.turns[axis] < kMinSupport, support.turns[axis] < kMinTurnSupport);
   }
 
   const Matrix6 weak = ProjectionOnto(result.weak_directions);
   const Matrix6 seen = Matrix6::Identity() - weak;
   // Neighbouring matches share their errors, so the residuals understate the pose's by a steady factor.
   constexpr double kSharedErrors = 6;
-  const double scale = kSharedErrors * misfit / std::max(static_cast<double>(result.inliers), 1.0);
+  const double scale = kSharedErrors * support.misfit / std::max(static_cast<double>(result.inliers), 1.0);
   result.covariance =
       scale * seen * (seen * information * seen + weak + 1e-6 * Matrix6::Identity()).inverse() * seen;
   return result;

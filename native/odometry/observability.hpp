@@ -18,10 +18,13 @@ struct Observability {
   std::vector<Vector6> weak_directions;
   std::vector<Vector6> rough_directions;
   Matrix6 covariance = Matrix6::Zero();  // Of the directions that are not weak.
+
+  // Makes a direction weak, unless it mostly is already.
+  void Distrust(const Vector6& direction);
 };
 
 // `resists` tries whether a slide along a direction that few matches face really meets resistance.
-Observability AssessMatches(std::span<const Match> matches,
+Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
                             const std::function<bool(const Eigen::Vector3d&)>& resists);
 
 // Noise and corners give patches false normals, which in a tunnel seem to hold the scan in place. Shifts

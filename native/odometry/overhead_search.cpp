@@ -121,7 +121,7 @@ Placement BestPlacement(const std::vector<Scores>& by_turn, double radius) {
 bool IsDistinct(const Scores& scores, int peak, double metres_per_cell) {
   constexpr double kMinMetresAway = 0.8;
   constexpr double kMaxRival = 0.75;
-  constexpr double kMinLead = 10 * kFullScore;
+  constexpr double kMinLead = 20 * kFullScore;
   double rival = 0;
   for (int cell = 0; cell < kShifts * kShifts; ++cell) {
     if ((ShiftOf(cell) - ShiftOf(peak)).norm() * metres_per_cell >= kMinMetresAway)

@@ -153,12 +153,13 @@ PlaneSums PatchQuadtree::SumPixels(const RangeImage& image, const Level& level, 
 
 bool PatchQuadtree::MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const {
   // A tile narrower than the range noise has a normal that is mere chance.
-  constexpr float kMinBreadth = 0.02F;
+  // With few beams there are too few tiles to be as choosy.
+  const float min_breadth = layout.HasFewBeams() ? 0.02F : 0.04F;
   // Few beams give few tiles, so there a tile is split for as long as its parts stay broad enough.
-  const bool is_worth_splitting = layout.columns_per_row_angle > 1 && level > options_.quadtrees_min_lvl &&
-                                  plane.breadth > 4 * kMinBreadth;
+  const bool is_worth_splitting =
+      layout.HasFewBeams() && level > options_.quadtrees_min_lvl && plane.breadth > 4 * min_breadth;
   return plane.thickness < options_.max_thickness &&
-         plane.breadth > std::max(kMinBreadth, 2 * plane.thickness) && !is_worth_splitting;
+         plane.breadth > std::max(min_breadth, 2 * plane.thickness) && !is_worth_splitting;
 }
 
 }  // namespace groundspeed

@@ -12,10 +12,19 @@ namespace {
 
 // How far a guess may be off, in metres, for the walls to pull it in without a search.
 constexpr double kBasin = 0.3;
+constexpr int kFirmSupport = 100;
 constexpr double kMaxTurnRate = 1.5;
 constexpr double kMaxTurn = 0.6;
 constexpr double kWideTurnStep = Radians(0.6);
-constexpr SearchWindow kFineWindow{1.5, Radians(0.8), Radians(0.2)};
+// No wider than a vehicle can stray from its prediction, or traffic alongside would be taken for the world.
+constexpr SearchWindow kFineWindow{kBasin, Radians(0.8), Radians(0.2)};
+
+// Traffic that keeps pace suggests a sudden stop, which no vehicle can make.
+bool StopsDead(const Vector6& before, const Vector6& after) {
+  constexpr double kWalkingPace = 2;
+  const double speed = before.head<3>().norm();
+  return speed > kWalkingPace && before.head<3>().dot(after.head<3>()) < 0.4 * speed * speed;
+}
 
 }  // namespace
 
@@ -33,16 +42,28 @@ Registration Registrar::Register(const Scans& scans, const Prediction& predicted
   }
   Registration found = Attempt(scans, predicted.velocity, window);
 
-  // A sudden loss of support means that the prediction was wrong: a jolt, or a scan missing unnoticed.
-  if (!window && 2 * found.seen.weakest_support < last_support_) {
+  // A leap in velocity, or a sudden loss of support, means that traffic has led the match astray, or else
+  // that the prediction was wrong: a jolt, or a scan missing unnoticed.
+  const Eigen::Vector3d leap = (found.velocity - predicted.velocity).head<3>();
+  const bool is_well_founded = found.is_distinct || found.seen.weakest_support >= kFirmSupport;
+  const bool has_no_prediction = window && window->metres >= widest.metres;
+  bool is_astray = !has_no_prediction &&
+                   leap.norm() * seconds > kBasin / 2 + (is_well_founded ? doubt.head<3>().maxCoeff() : 0);
+  if (!window && (is_astray || 2 * found.seen.weakest_support < last_support_)) {
     const auto kept = std::tuple(scans.previous.velocity, scans.previous.deskew_velocity);
     const Registration searched = Attempt(scans, predicted.velocity, widest);
-    if (searched.seen.weak_directions.empty() &&
-        searched.seen.weakest_support > 2 * found.seen.weakest_support) {
+    const int needed_support = is_astray ? last_support_ / 2 : 2 * found.seen.weakest_support;
+    if (searched.is_distinct && searched.seen.weak_directions.empty() &&
+        searched.seen.weakest_support > needed_support && !StopsDead(predicted.velocity, searched.velocity)) {
       found = searched;
+      is_astray = false;
     } else {
       std::tie(scans.previous.velocity, scans.previous.deskew_velocity) = kept;
     }
+  }
+  if (is_astray) {
+    found.velocity.head<3>() = found.guess.head<3>() = predicted.velocity.head<3>();
+    found.seen.Distrust((Vector6() << leap.normalized(), 0, 0, 0).finished());
   }
   last_support_ = found.seen.weakest_support;
   return found;
@@ -56,10 +77,12 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   Pose step = Exp(velocity * seconds);
   if (previous.ground && scan.ground) step = AlignGroundPlanes(*previous.ground, *scan.ground, step);
   Vector6 guess = velocity;
+  bool is_distinct = false;
   if (window) {
     const SearchResult wide = SearchFromAbove(previous, scan, down, step, *window);
     step = wide.older_from_newer;
-    if (wide.is_distinct) guess = Log(step) / seconds;
+    is_distinct = wide.is_distinct;
+    if (is_distinct) guess = Log(step) / seconds;
     // Both scans were being deskewed by the old velocity, which may be far off.
     for (Scan* both : {&previous, &scan}) both->AssumeVelocity(Log(step) / seconds);
   }
@@ -78,7 +101,8 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   const auto resists = [&](const Eigen::Vector3d& direction) {
     return ResistsSliding(*scans.keyframes.front(), scans.current, direction);
   };
-  Registration found{scan.velocity, guess, AssessMatches(matches_, resists)};
+  Registration found{scan.velocity, guess, is_distinct,
+                     AssessMatches(matches_, scan.image.Layout().HasFewBeams(), resists)};
   if (options_.landmarks) FillInFromAbove(scans, found);
   return found;
 }

@@ -18,6 +18,7 @@ struct Prediction {
 struct Registration {
   Vector6 velocity;  // Of the sensor: the mean since the previous scan.
   Vector6 guess;     // What stands in for it along weak directions: the prediction, or a search's answer.
+  bool is_distinct;  // A wide search ran, and found one clear answer.
   Observability seen;
 };
 

@@ -21,3 +21,18 @@ export class SensorClock {
     return sensorTime + this.#offset;
   }
 }
+
+/** Longer than anything is predicted across. */
+const RESTART_SECONDS = 10;
+
+/** Follows a sensor's clock, but never runs back: a restart counts as a long pause. */
+export class ForwardClock {
+  #offset = 0;
+  #last = Number.NEGATIVE_INFINITY;
+
+  follow(sensorTime: number): number {
+    if (sensorTime + this.#offset < this.#last) this.#offset = this.#last + RESTART_SECONDS - sensorTime;
+    this.#last = sensorTime + this.#offset;
+    return this.#last;
+  }
+}

@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { ForwardClock } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
 import type { FusionOptions } from '../engine/options.js';
 import { LiveSensor, type ProcessedFrame } from './live-sensor.js';
@@ -19,6 +20,7 @@ export class Service extends EventEmitter<ServiceEvents> {
   readonly sensorTracks = new Map<string, Track>();
   readonly vehicleTrack: Track;
   readonly #vehicle: VehicleState;
+  readonly #loneClock = new ForwardClock();
   readonly #warn: (message: string) => void;
 
   constructor(setups: SensorSetup[], fusion: FusionOptions | undefined, warn: (message: string) => void) {
@@ -55,15 +57,17 @@ export class Service extends EventEmitter<ServiceEvents> {
     this.#vehicle.close();
   }
 
-  #onResult(sensor: LiveSensor, { time, result: { odometry } }: ProcessedFrame): void {
+  #onResult(sensor: LiveSensor, { frame, time, result: { odometry } }: ProcessedFrame): void {
     if (!odometry) return;
     const { id } = sensor.setup;
     this.sensorTracks.get(id)?.add({ ...odometry, time });
     this.emit('sensor', sensor);
-    this.#vehicle.addOdometry(id, time, odometry).then(
+    // A lone sensor needs no common clock, and its own is exact even if its bytes come in bursts.
+    const isAlone = this.sensors.size === 1;
+    this.#vehicle.addOdometry(id, isAlone ? this.#loneClock.follow(frame.time) : time, odometry).then(
       (motion) => {
         if (!motion) return;
-        this.vehicleTrack.add(motion);
+        this.vehicleTrack.add(isAlone ? { ...motion, time } : motion);
         this.emit('vehicle');
       },
       (error) => this.#warn(`${id}: the vehicle's state could not take a result: ${messageOf(error)}.`),

@@ -77,11 +77,16 @@ export class MmwaveDecoder extends Decoder {
         `frames with TLV types ${[...tlvs.keys()].slice(0, 8).join(', ') || 'none'} and no point list`,
       );
     }
-    // Two lists that agree outweigh the header's count, which some loggers alter (13 to 10, as CR to LF).
-    const confirmed = sideInfo ? sideInfo.length / SIDE_INFO_BYTES : count;
-    if (!Number.isInteger(confirmed) || (points?.length ?? 0) !== confirmed * POINT_BYTES) return false;
+    // A lower count than both lists agree on is no damage: loggers that turn CR into LF make 10 of 13.
+    const listed = sideInfo ? sideInfo.length / SIDE_INFO_BYTES : count;
+    if (!Number.isInteger(listed) || listed < count || (points?.length ?? 0) !== listed * POINT_BYTES)
+      return false;
     this.model = firmware.name;
-    this.#emitPoints(points ?? Buffer.alloc(0), sideInfo, this.#timeOf(bytes, firmware));
+    this.#emitPoints(
+      points?.subarray(0, count * POINT_BYTES) ?? Buffer.alloc(0),
+      sideInfo,
+      this.#timeOf(bytes, firmware),
+    );
     return true;
   }
 
@@ -121,7 +126,9 @@ export class MmwaveDecoder extends Decoder {
     return this.#time;
   }
 
-  #skipUnsupported(what: string): true {
+  /** After good frames the firmware is not in doubt, and such a frame is only damaged. */
+  #skipUnsupported(what: string): boolean {
+    if (this.model) return false;
     this.warnings.add(
       'unsupported-firmware',
       `unsupported firmware: expected the point cloud of TI's SDK 3 demo, got ${what}. Flash the SDK 3 out-of-box demo, with points on in guiMonitor.`,
