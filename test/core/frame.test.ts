@@ -1,0 +1,45 @@
+import { expect, it } from 'vitest';
+import { SensorClock } from '../../src/core/clock.js';
+import { FramePool } from '../../src/core/frame.js';
+import { FrameQueue } from '../../src/pipeline/frame-queue.js';
+
+it('keeps the points of a frame that grows', () => {
+  const frame = new FramePool(['doppler']).acquire();
+  frame.reserve(2);
+  frame.x.set([1, 2]);
+  frame.doppler.set([3, 4]);
+  frame.count = 2;
+  frame.reserve(1000);
+  expect([...frame.column('x'), ...frame.column('doppler')]).toEqual([1, 2, 3, 4]);
+  expect(frame.labels.length).toBeGreaterThanOrEqual(1000);
+});
+
+it('hands a released frame out again, and refuses a second release', () => {
+  const pool = new FramePool([]);
+  const frame = pool.acquire();
+  frame.release();
+  expect(() => frame.release()).toThrow(/released once/);
+  expect(pool.acquire()).toBe(frame);
+  expect(pool.acquire()).not.toBe(frame);
+});
+
+it('lets the newest frame wait while the engine is busy, and counts the others', async () => {
+  const pool = new FramePool([]);
+  const worked = [];
+  const queue = new FrameQueue(1, async (frame) => void worked.push(frame.index));
+  for (let index = 0; index < 5; index++) queue.push(Object.assign(pool.acquire(), { index }));
+  await queue.idle();
+  expect(worked).toEqual([0, 4]);
+  expect(queue.dropped).toBe(3);
+});
+
+it('ties a sensor clock to the soonest arrival, and follows a restart', () => {
+  const clock = new SensorClock();
+  const hostTimes = [
+    [10, 500.03],
+    [10.1, 500.11],
+    [10.2, 500.29],
+    [0, 505],
+  ].map(([sensor, host]) => clock.toHostTime(sensor, host));
+  expect(hostTimes).toEqual([500.03, 500.11, 500.21, 505].map((time) => expect.closeTo(time, 3)));
+});
