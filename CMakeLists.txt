@@ -33,7 +33,7 @@ if(CMAKE_JS_VERSION)
   set_target_properties(groundspeed PROPERTIES PREFIX "" SUFFIX ".node")
   target_include_directories(groundspeed SYSTEM PRIVATE ${CMAKE_JS_INC})
   target_compile_definitions(groundspeed PRIVATE
-    NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL)
+    NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
   target_link_libraries(groundspeed PRIVATE core ${CMAKE_JS_LIB})
 endif()
 

@@ -15,7 +15,9 @@ Source ReadSource(const Napi::Object& settings) {
   if (kind == "gyro") source.kind = SourceKind::kGyro;
   if (kind == "radar") {
     source.kind = SourceKind::kRadar;
-    source.vehicle_from_sensor = CalibratedMount(mount, ReadOptions<DopplerOptions>(settings, "doppler"));
+    const auto options = ReadOptions<DopplerOptions>(settings, "doppler");
+    source.vehicle_from_sensor = CalibratedMount(mount, options);
+    source.no_slip_x = NoSlipLineX(source.vehicle_from_sensor, options);
   }
   return source;
 }

@@ -50,11 +50,15 @@ struct Worker::State {
     if (env == nullptr) return;
     const Job job = std::move(unsettled.front());
     unsettled.pop_front();
-    if (unsettled.empty()) to_javascript.Unref(env);
-    if (job.reply) {
-      job.promise.Resolve(job.reply(env));
-    } else {
-      job.promise.Reject(Napi::Error::New(env, job.error).Value());
+    try {
+      if (unsettled.empty()) to_javascript.Unref(env);
+      if (job.reply) {
+        job.promise.Resolve(job.reply(env));
+      } else {
+        job.promise.Reject(Napi::Error::New(env, job.error).Value());
+      }
+    } catch (const Napi::Error&) {
+      // JavaScript can no longer run: its thread is being ended, so nobody waits for the result.
     }
   }
 

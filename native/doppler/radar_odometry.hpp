@@ -7,6 +7,7 @@
 #include "doppler/rays.hpp"
 #include "doppler/vehicle_model.hpp"
 #include "doppler/velocity_fit.hpp"
+#include "geometry/frame_clock.hpp"
 #include "geometry/motion.hpp"
 
 namespace groundspeed {
@@ -30,22 +31,24 @@ class RadarOdometry {
   RadarOdometry(const DopplerOptions& options, const std::optional<Pose>& vehicle_from_sensor);
 
   // Writes one label per point.
-  RadarOdometryResult Register(const PointView& points, double time, std::uint8_t* labels);
+  RadarOdometryResult Register(const PointView& points, double stamp, std::uint8_t* labels);
 
  private:
-  VelocityBelief Predict(double time) const;
+  VelocityBelief Predict() const;
   std::string_view Measure(const VelocityBelief& predicted, VelocityBelief& measured);
   bool IsStandingStill(const VelocityBelief& measured) const;
-  void Move(const VelocityBelief& velocity, double time);
+  bool CouldBeChance(bool is_unconfirmed) const;
+  void Move(const RadarOdometryResult& result, double seconds);
 
   DopplerOptions options_;
   VehicleModel model_;
+  std::optional<Eigen::Vector3d> up_;  // The vehicle's, in the radar's axes, if it is mounted.
   Rays rays_;
   VelocityFit fit_;
 
   VelocityBelief last_valid_;
   std::optional<double> last_valid_time_;
-  std::optional<double> last_time_;
+  FrameClock clock_;
   Motion vehicle_;
 };
 

@@ -1,7 +1,6 @@
 #include "doppler/rays.hpp"
 
 #include <array>
-#include <numeric>
 
 #include "geometry/statistics.hpp"
 #include "geometry/vectorize.hpp"
@@ -44,19 +43,15 @@ void WeighByPower(const PointView& points, const std::vector<std::uint32_t>& cho
     const float decibels = points.power_db[chosen[i]];
     powers[i] = std::isnan(decibels) ? 1 : std::pow(10.0F, std::clamp(decibels, -100.0F, 100.0F) / 10);
   }
-  const float mean = std::reduce(powers.begin(), powers.end()) / static_cast<float>(powers.size());
-  for (float& power : powers) power /= mean;
 }
 
 }  // namespace
 
-void Rays::Select(const PointView& points, const VelocityBelief& predicted, const DopplerOptions& options) {
-  // Near points at rest are the vehicle's own parts, unless the vehicle was at rest and sees nothing else.
-  constexpr double kCrawl = 0.2;
+void Rays::Select(const PointView& points, const VelocityBelief& predicted, bool was_at_rest,
+                  const DopplerOptions& options) {
   ChoosePoints(points, options, false, source_indices);
-  if (std::ssize(source_indices) < options.min_points && predicted.mean.norm() < kCrawl) {
-    ChoosePoints(points, options, true, source_indices);
-  }
+  may_hold_own_parts = was_at_rest && std::ssize(source_indices) < options.min_points;
+  if (may_hold_own_parts) ChoosePoints(points, options, true, source_indices);
   for (auto* field : {&x, &y, &z, &closing, &votes, &doppler_variances, &powers})
     field->assign(source_indices.size(), 1);
   if (options.use_power && points.power_db != nullptr) WeighByPower(points, source_indices, powers);

@@ -20,12 +20,16 @@ struct Rays {
   std::vector<float> closing;  // Minus the Doppler, unwrapped.
   std::vector<float> votes;    // Each spot in the world has one vote, shared by its detections.
   std::vector<float> doppler_variances;
-  std::vector<float> powers;  // Weights with a mean of 1.
+  std::vector<float> powers;  // Linear, in any unit.
   std::vector<std::uint32_t> source_indices;
   float angle_variance = 0;
   bool has_elevation = false;
+  bool may_hold_own_parts = false;
 
-  void Select(const PointView& points, const VelocityBelief& predicted, const DopplerOptions& options);
+  // Near points at rest are the vehicle's own parts. They are kept only if it `was_at_rest`, and sees nothing
+  // else.
+  void Select(const PointView& points, const VelocityBelief& predicted, bool was_at_rest,
+              const DopplerOptions& options);
 
   // Doppler noise, plus the error that a wrong angle makes, which grows with the speed across the ray.
   float Variance(std::size_t i, float speed_squared, float along_ray) const {

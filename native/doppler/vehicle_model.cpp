@@ -19,13 +19,17 @@ Pose CalibratedMount(const std::optional<Pose>& vehicle_from_sensor, const Doppl
   return mount;
 }
 
+double NoSlipLineX(const Pose& vehicle_from_sensor, const DopplerOptions& options) {
+  return options.sensor_to_icr_x != 0 ? vehicle_from_sensor.translation().x() + options.sensor_to_icr_x : 0;
+}
+
 VehicleModel::VehicleModel(const std::optional<Pose>& vehicle_from_sensor, const DopplerOptions& options)
     : unmodelled_covariance(DiagonalCovariance(0, kUnknownTurnRate)) {
   // Nearer the axle than this, the yaw rate would be mostly noise.
   constexpr double kMinLever = 0.3;
   constexpr double kBodySway = 0.05;
   const Pose mount = CalibratedMount(vehicle_from_sensor, options);
-  const double lever = options.sensor_to_icr_x != 0 ? -options.sensor_to_icr_x : mount.translation().x();
+  const double lever = mount.translation().x() - NoSlipLineX(mount, options);
 
   Eigen::Matrix3d turn = Eigen::Matrix3d::Zero();
   if (std::abs(lever) >= kMinLever) {

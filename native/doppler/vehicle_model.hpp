@@ -10,6 +10,9 @@ namespace groundspeed {
 // The mount, turned by the options' small calibration rotation.
 Pose CalibratedMount(const std::optional<Pose>& vehicle_from_sensor, const DopplerOptions& options);
 
+// How far ahead of the origin the line lies along which the vehicle does not slip.
+double NoSlipLineX(const Pose& vehicle_from_sensor, const DopplerOptions& options);
+
 // One radar measures three numbers, so rotation has to come from assumptions: the vehicle does not
 // roll, and does not slip sideways along its rear axle.
 struct VehicleModel {

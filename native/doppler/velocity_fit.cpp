@@ -58,6 +58,7 @@ VelocityBelief VelocityFit::Refit(const Rays& rays, const VelocityBelief& predic
   // The assumed noise counts as this many residuals, so a lucky fit to few points claims little.
   constexpr double kAssumedResiduals = 10;
   const Eigen::Matrix3d prior = predicted.covariance.inverse();
+  const Tolerance widest = ConsensusTolerance();
   VelocityBelief belief{start, predicted.covariance};
   for (int fit = 0; fit < kMaxFits; ++fit) {
     const Tolerance tolerance = InlierTolerance(rays, belief.mean);
@@ -65,21 +66,35 @@ VelocityBelief VelocityFit::Refit(const Rays& rays, const VelocityBelief& predic
     Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
     Eigen::Vector3d pull = Eigen::Vector3d::Zero();
     double misfit = 0;
+    double power = 0;
+    agreeing_.clear();
+    near_misses_ = 0;
     inliers_.clear();
     for (std::uint32_t i = 0; i < rays.Size(); ++i) {
       const Eigen::Vector3d direction = rays.Direction(i);
       const auto along = static_cast<float>(direction.dot(belief.mean));
       const double residual = rays.closing[i] - along;
       const float variance = rays.Variance(i, speed_squared, along);
+      const double misses_by = Square(residual) / widest.Squared(variance);
+      near_misses_ += static_cast<int>(misses_by > 1 && misses_by < Square(3));
+      if (misses_by > 1) continue;
+      agreeing_.push_back(i);
       if (Square(residual) > tolerance.Squared(variance)) continue;
+      power += rays.powers[i];
       const double weight = rays.powers[i] / variance;
       normal.noalias() += (weight * direction) * direction.transpose();
       pull += weight * residual * direction;
       misfit += weight * Square(residual);
       inliers_.push_back(i);
     }
-    const double freedom = std::max(static_cast<double>(inliers_.size()) - (rays.has_elevation ? 3 : 2), 0.0);
-    const double variance_factor = (misfit + kAssumedResiduals) / (freedom + kAssumedResiduals);
+    if (inliers_.empty()) break;
+    const auto count = static_cast<double>(inliers_.size());
+    const auto agreeing = static_cast<double>(agreeing_.size());
+    const double freedom = std::max(count - (rays.has_elevation ? 3 : 2), 0.0);
+    double variance_factor = (misfit * count / power + kAssumedResiduals) / (freedom + kAssumedResiduals);
+    // Trimming good points hides their noise, and costs precision: about the cube of the share kept.
+    if (count < agreeing) variance_factor = std::max(variance_factor, 1.0) * std::pow(agreeing / count, 3);
+    variance_factor *= power / count;
     belief.covariance = (normal / variance_factor + prior).inverse();
     const Eigen::Vector3d step =
         belief.covariance * (pull / variance_factor + prior * (predicted.mean - belief.mean));

@@ -19,6 +19,10 @@ class VelocityFit {
 
   // The rays that the last fit used.
   const std::vector<std::uint32_t>& Inliers() const { return inliers_; }
+  // Those, and the rays that only percent or mad trimmed.
+  const std::vector<std::uint32_t>& Agreeing() const { return agreeing_; }
+  // How many would agree by chance, going by the rays just outside the tolerance.
+  double AgreeingByChance() const { return near_misses_ / 2.0; }
 
  private:
   enum class Mode : std::uint8_t { kRansac, kPercent, kMad, kFixed };
@@ -28,6 +32,8 @@ class VelocityFit {
   Mode mode_;
   float threshold_;
   std::vector<std::uint32_t> inliers_;
+  std::vector<std::uint32_t> agreeing_;
+  int near_misses_ = 0;
   std::vector<float> residuals_;
 };
 

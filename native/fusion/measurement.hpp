@@ -13,6 +13,7 @@ struct Source {
   SourceKind kind = SourceKind::kLidar;
   Pose vehicle_from_sensor = Pose::Identity();
   bool is_mounted = false;  // If not, the sensor itself stands for the vehicle.
+  double no_slip_x = 0;     // Where along the vehicle it does not move sideways.
 };
 
 // A lidar gives the vehicle's mean twist since its last scan. A radar gives its own linear velocity,

@@ -30,7 +30,8 @@ bool VehicleBelief::FuseRadar(Track& track, const Measurement& measurement) {
   const Pose& mount = track.source.vehicle_from_sensor;
   track.last_velocity = (mount.linear() * measurement.twist.head<3>()).head<2>();
   track.last_used = measurement.time;
-  if (track.source.is_mounted && measurement.time - last_full_lidar_time_ > kFresh) AssumeWheels();
+  if (track.source.is_mounted && measurement.time - last_full_lidar_time_ > kFresh)
+    AssumeWheels(track.source.no_slip_x);
   const Eigen::Matrix3d to_sensor =
       (1 + state_.mean[track.entries + 1]) * mount.linear().transpose() *
       RotationFromVector(-state_.mean[track.entries] * Eigen::Vector3d::UnitZ());
@@ -61,13 +62,13 @@ bool VehicleBelief::FuseGyro(const Track& track, const Measurement& measurement)
 }
 
 // What radars leave open: a vehicle on wheels hardly rises, rolls, pitches or slips sideways.
-void VehicleBelief::AssumeWheels() {
+void VehicleBelief::AssumeWheels(double no_slip_x) {
   constexpr double kSway = 0.05;
   constexpr double kFree = 1e3;
   const double tilt = Time() - last_gyro_time_ < kFresh ? kFree : kSway;
   // Where radars measure the slip, the assumption only steadies them against their mounts' errors,
   // and gives way as soon as they see more than those explain.
-  const std::optional<double> measured = SlipByRadars();
+  const std::optional<double> measured = SlipByRadars(no_slip_x);
   const double slip = options_.side_slip * (measured ? 2 : 1);
   const double explained =
       2 * slip + 2 * Radians(options_.mount_yaw_error_deg) * std::abs(state_.mean[kTwist]);
@@ -75,7 +76,8 @@ void VehicleBelief::AssumeWheels() {
   const Eigen::Vector4d sigmas(slip > 0 && !is_slipping ? slip : kFree, kSway, tilt, tilt);
   Eigen::MatrixXd jacobian = ZeroJacobian(4);
   jacobian.middleCols<4>(kTwist + 1).setIdentity();
-  state_.Update(-state_.mean.segment<4>(kTwist + 1), jacobian, sigmas.cwiseAbs2().asDiagonal(), Frozen());
+  jacobian(0, kTwist + 5) = no_slip_x;
+  state_.Update(-jacobian.lazyProduct(state_.mean), jacobian, sigmas.cwiseAbs2().asDiagonal(), Frozen());
 }
 
 // Only a lidar tells the other sensors' errors from the vehicle's motion. Without one they stay as they are.
@@ -92,7 +94,7 @@ Eigen::VectorXd VehicleBelief::Frozen() const {
 }
 
 // The sideways speed by the radars' latest frames alone, if they sit far enough apart to show it.
-std::optional<double> VehicleBelief::SlipByRadars() const {
+std::optional<double> VehicleBelief::SlipByRadars(double at_x) const {
   constexpr double kMinSpread = 0.5;
   Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
   Eigen::Vector3d pull = Eigen::Vector3d::Zero();
@@ -106,7 +108,7 @@ std::optional<double> VehicleBelief::SlipByRadars() const {
   }
   // This is the sum of the radars' squared distances from their middle.
   if (normal.determinant() / Square(normal(0, 0)) < kMinSpread) return std::nullopt;
-  return (normal.inverse() * pull).y();
+  return (normal.inverse() * pull).dot(Eigen::Vector3d(0, 1, at_x));
 }
 
 Eigen::MatrixXd VehicleBelief::ZeroJacobian(Eigen::Index rows) const {

@@ -73,6 +73,8 @@ void VehicleBelief::Predict(double time) {
   // Nothing is known of a long silence, so the pose takes up again where it was.
   const double elapsed = std::max(time - time_.value_or(time), 0.0);
   const double seconds = elapsed < kMaxCoastSeconds ? elapsed : 0;
+  if (elapsed > seconds)
+    state_.covariance.block<6, 6>(kAnchorError, kAnchorError) += PauseCovariance(elapsed);
   time_ = time;
   if (time - last_speed_time_ > kMaxCoastSeconds) {
     const Eigen::Index lost = time - last_gyro_time_ < kFresh ? 3 : 6;

@@ -56,9 +56,9 @@ class VehicleBelief {
 
   void Predict(double time);
   void MoveAnchor();
-  void AssumeWheels();
+  void AssumeWheels(double no_slip_x);
   Eigen::VectorXd Frozen() const;
-  std::optional<double> SlipByRadars() const;
+  std::optional<double> SlipByRadars(double at_x) const;
   Eigen::MatrixXd ZeroJacobian(Eigen::Index rows) const;
 
   FusionOptions options_;

@@ -9,12 +9,19 @@ namespace groundspeed {
 VehicleFilter::VehicleFilter(const std::vector<Source>& sources, const FusionOptions& options)
     : belief_(sources, options) {}
 
-VehicleFilterResult VehicleFilter::Add(const Measurement& measurement) {
+VehicleFilterResult VehicleFilter::Add(Measurement measurement) {
   constexpr double kMaxLateness = 0.5;
   constexpr std::size_t kMaxSteps = 256;
+  constexpr int kMaxLateInARow = 10;
   constexpr double kMaxSpeedSigma = 1.5;
 
-  const bool is_too_late = settled_time_ && measurement.time < *settled_time_;
+  // If all that comes is too late, the clock has stepped back. That counts as a long pause.
+  if (late_in_a_row_ >= kMaxLateInARow)
+    clock_shift_ = belief_.Time() + 2 * kMaxCoastSeconds - measurement.time;
+  measurement.time += clock_shift_;
+  const bool is_too_late =
+      !recent_.empty() && measurement.time < std::max(belief_.Time() - kMaxLateness, settled_time_);
+  late_in_a_row_ = is_too_late ? late_in_a_row_ + 1 : 0;
   if (!is_too_late) {
     auto step = std::ranges::find_if(
         recent_, [&](const Step& kept) { return kept.measurement.time > measurement.time; });
@@ -30,7 +37,7 @@ VehicleFilterResult VehicleFilter::Add(const Measurement& measurement) {
   }
   const Motion motion = belief_.Estimate();
   const bool is_valid = motion.velocity_covariance.topLeftCorner<2, 2>().trace() < Square(kMaxSpeedSigma);
-  return {motion, belief_.Time(), is_valid, is_too_late};
+  return {motion, belief_.Time() - clock_shift_, is_valid, is_too_late};
 }
 
 }  // namespace groundspeed

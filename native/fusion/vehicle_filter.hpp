@@ -19,7 +19,7 @@ class VehicleFilter {
  public:
   VehicleFilter(const std::vector<Source>& sources, const FusionOptions& options);
 
-  VehicleFilterResult Add(const Measurement& measurement);
+  VehicleFilterResult Add(Measurement measurement);
 
  private:
   struct Step {
@@ -29,7 +29,9 @@ class VehicleFilter {
 
   VehicleBelief belief_;
   std::deque<Step> recent_;
-  std::optional<double> settled_time_;
+  double settled_time_ = -std::numeric_limits<double>::infinity();
+  double clock_shift_ = 0;
+  int late_in_a_row_ = 0;
 };
 
 }  // namespace groundspeed

@@ -17,8 +17,14 @@ struct Motion {
   Vector6 velocity = Vector6::Zero();         // In the body's axes.
   Matrix6 velocity_covariance = DiagonalCovariance(kUnknownSpeed, kUnknownTurnRate);
 
-  // Holds the velocity for `seconds`.
-  void Advance(double seconds);
+  double unmeasured_seconds = 0;
+
+  // Moves on at the velocity, or rests through a long pause. `held_covariance` is the part of the
+  // velocity's that was not measured afresh: that error repeats from step to step, and so adds up faster.
+  void Advance(double seconds, const Matrix6& held_covariance = Matrix6::Zero());
 };
+
+// Of the way travelled in a pause of which nothing is known.
+Matrix6 PauseCovariance(double seconds);
 
 }  // namespace groundspeed

@@ -1,5 +1,7 @@
 #include "odometry/lidar_odometry.hpp"
 
+#include <stdexcept>
+
 #include "geometry/statistics.hpp"
 #include "odometry/motion_filter.hpp"
 #include "odometry/patch_labels.hpp"
@@ -34,18 +36,24 @@ LidarOdometry::LidarOdometry(const OdometryOptions& options, const Pose& vehicle
       down_(vehicle_from_sensor.linear().transpose() * -Eigen::Vector3d::UnitZ()),
       quadtree_(options),
       registrar_(options),
-      sensor_(UnknownVelocity()) {}
+      sensor_(UnknownVelocity()) {
+  if (!(options.min_range < options.max_range))
+    throw std::invalid_argument("expected odometry.minRange below odometry.maxRange");
+}
 
-LidarOdometryResult LidarOdometry::Register(const PointView& points, double time) {
-  Predict(time);
+LidarOdometryResult LidarOdometry::Register(const PointView& points, double stamp) {
+  const double elapsed = clock_.Tick(stamp);
+  const double time = clock_.Now();
+  Predict(elapsed);
   const std::shared_ptr<Scan> scan = Prepare(points, time);
-  if (scan->patches.size() < kMinPatches) return Report("too-few-patches", *scan, {});
+  if (scan->patches.size() < kMinPatches) return Report("too-few-patches", *scan, elapsed, {});
 
   const double seconds = previous_ ? time - previous_->time : 0;
-  if (!(seconds > kMinSecondsApart && seconds < kMaxCoastSeconds)) {
+  if (previous_ && seconds < kMinSecondsApart) return Report("time-jump", *scan, elapsed, {});
+  if (!previous_ || seconds >= kMaxCoastSeconds) {
     const std::string_view status = previous_ ? "time-jump" : "first-scan";
     Remember(scan, false);
-    return Report(status, *scan, {});
+    return Report(status, *scan, elapsed, {});
   }
 
   std::vector<const Scan*> keyframes;
@@ -58,14 +66,15 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double time
   scan->odom_from_sensor = Orthonormalized(previous_->odom_from_sensor * Exp(sensor_.velocity * seconds));
   scan->SetStepFrom(*previous_);
   Remember(scan, is_registered);
-  return Report(status, *scan, is_registered ? found.seen : Observability());
+  return Report(status, *scan, elapsed, is_registered ? found.seen : Observability());
 }
 
-void LidarOdometry::Predict(double time) {
+void LidarOdometry::Predict(double seconds) {
   // How the velocity of a road vehicle wanders in a second.
   const Matrix6 drift = DiagonalCovariance(1, 0.3);
-  sensor_.covariance += std::max(time - last_time_.value_or(time), 0.0) * drift;
-  if (std::abs(time - last_measured_time_.value_or(time)) > kMaxCoastSeconds) sensor_ = UnknownVelocity();
+  sensor_.covariance += seconds * drift;
+  if (clock_.Now() - last_measured_time_.value_or(clock_.Now()) > kMaxCoastSeconds)
+    sensor_ = UnknownVelocity();
 }
 
 std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double time) {
@@ -119,14 +128,14 @@ void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, bool is_register
   if (std::ssize(keyframes_) > std::max(options_.keyframes, 1)) keyframes_.pop_back();
 }
 
-LidarOdometryResult LidarOdometry::Report(std::string_view status, const Scan& scan,
+LidarOdometryResult LidarOdometry::Report(std::string_view status, const Scan& scan, double seconds,
                                           const Observability& seen) {
   const Matrix6 to_vehicle = Adjoint(vehicle_from_sensor_);
   vehicle_.velocity = to_vehicle * sensor_.velocity;
   vehicle_.velocity_covariance = to_vehicle * sensor_.covariance * to_vehicle.transpose();
-  const double seconds = scan.time - last_time_.value_or(scan.time);
-  if (seconds > 0 && seconds < kMaxCoastSeconds) vehicle_.Advance(seconds);
-  last_time_ = scan.time;
+  const Matrix6 held =
+      to_vehicle * (seen.inliers > 0 ? ProjectionOnto(seen.weak_directions) : Matrix6::Identity());
+  vehicle_.Advance(seconds, held * sensor_.covariance * held.transpose());
 
   LidarOdometryResult result{status, status == "ok", vehicle_, {}, scan.patches.size(), seen.inliers};
   for (const Vector6& weak : seen.weak_directions)

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "geometry/frame_clock.hpp"
 #include "geometry/motion.hpp"
 #include "odometry/quadtree.hpp"
 #include "odometry/registration.hpp"
@@ -26,14 +27,15 @@ class LidarOdometry {
  public:
   LidarOdometry(const OdometryOptions& options, const Pose& vehicle_from_sensor);
 
-  LidarOdometryResult Register(const PointView& points, double time);
+  LidarOdometryResult Register(const PointView& points, double stamp);
 
  private:
   std::shared_ptr<Scan> Prepare(const PointView& points, double time);
-  void Predict(double time);
+  void Predict(double seconds);
   std::string_view Adopt(const Registration& found, double seconds);
   void Remember(const std::shared_ptr<Scan>& scan, bool is_registered);
-  LidarOdometryResult Report(std::string_view status, const Scan& scan, const Observability& seen);
+  LidarOdometryResult Report(std::string_view status, const Scan& scan, double seconds,
+                             const Observability& seen);
 
   OdometryOptions options_;
   Pose vehicle_from_sensor_;
@@ -50,7 +52,7 @@ class LidarOdometry {
   Prediction sensor_;
   Vector6 unsteadiness_ = Vector6::Zero();  // The recent mean square change of velocity per scan.
   Motion vehicle_;
-  std::optional<double> last_time_;
+  FrameClock clock_;
   std::optional<double> last_measured_time_;
 };
 

@@ -33,8 +33,9 @@ class RangeImage {
 
   // The pixel that looks towards `point`, if it has a row above and below.
   int InnerPixelOf(const Eigen::Vector3f& point) const {
-    const float sine = point.z() / point.norm();
-    if (!(std::abs(sine) < 1)) return kOutside;
+    const float range = point.norm();
+    const float sine = point.z() / range;
+    if (!(std::abs(sine) < 1 && std::isfinite(range))) return kOutside;
     const int row = layout_.row_of_bin[ElevationBin(sine)];
     return row >= 1 && row + 1 < layout_.rows ? Index(row, ColumnOf(point)) : kOutside;
   }

@@ -101,7 +101,7 @@ export class VehicleState {
     const { tooLate, ...motion } = await this.#engine.process({ ...reading, source, time });
     if (reading.usable && !tooLate) this.#lastUsable.set(id, time);
     const sources = this.#ids.filter(
-      (other) => motion.time - (this.#lastUsable.get(other) ?? Number.NaN) < FRESH_SECONDS,
+      (other) => Math.abs(motion.time - (this.#lastUsable.get(other) ?? Number.NaN)) < FRESH_SECONDS,
     );
     const missingSources = this.#ids.filter((other) => !sources.includes(other));
     const valid = motion.valid && sources.length > 0;

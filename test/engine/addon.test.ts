@@ -98,12 +98,19 @@ it.each(['lidar', 'radar'])('answers any %s cloud with finite numbers', async (k
 
 it('survives real scans with wild values among their points', async () => {
   const frames = await simulatedFrames(lidar(32), 0.5);
-  const wild = [Number.NaN, Number.POSITIVE_INFINITY, -3e38, 0, 1e-42];
+  const wild = [Number.NaN, Number.POSITIVE_INFINITY, -3e38, 0, 1e-42, 1e21, 1.7e9];
   for (const frame of frames) {
-    for (let i = 0; i < frame.count; i += 53) frame[['x', 'y', 'z', 'timeOffset'][i % 4]][i] = wild[i % 5];
+    for (let i = 0; i < frame.count; i += 53)
+      frame[['x', 'y', 'z', 'timeOffset'][i % 4]][i] = wild[i % wild.length];
   }
   const { odometry } = (await processAll('lidar', frames)).at(-1);
   expect(odometry.velocity.linear[0]).toBeCloseTo(10, 0);
+});
+
+it.each([Number.NaN, 1.7e9])('does without deskewing when all point times are %d', async (time) => {
+  const frames = await simulatedFrames(lidar(16), 0.4);
+  for (const frame of frames) frame.timeOffset.fill(time);
+  expect((await processAll('lidar', frames)).at(-1).odometry.velocity.linear[0]).toBeCloseTo(10, 0);
 });
 
 it('turns wrong calls into errors', () => {

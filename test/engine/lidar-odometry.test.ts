@@ -117,12 +117,19 @@ describe('missing scans', () => {
     );
   });
 
+  it('are not invented by one stamp from the past', async () => {
+    const frames = await simulatedFrames(lidar(16), 0.6);
+    frames[3].time -= 1.5;
+    expect((await processAll('lidar', frames)).at(-1).odometry.pose.position[0]).toBeCloseTo(4.98, 1);
+  });
+
   it('for long, or a clock that runs back, start it afresh without a jump', async () => {
     const frames = await simulatedFrames(lidar(16), 0.6);
     for (const frame of frames.slice(3)) frame.time -= 100;
     const results = await processAll('lidar', frames);
-    expect(statuses(results).slice(2)).toEqual(['ok', 'time-jump', 'ok', 'ok']);
-    expect(results[3].odometry.pose.position).toEqual(results[2].odometry.pose.position);
+    expect(statuses(results).slice(2)).toEqual(['ok', 'time-jump', 'time-jump', 'ok']);
+    expect(results[4].odometry.pose.position).toEqual(results[2].odometry.pose.position);
+    expect(results[4].odometry.pose.covariance[0]).toBeGreaterThan(100);
   });
 });
 
@@ -139,10 +146,11 @@ describe.each([16, 64])('with %i beams it reports as degenerate', (beams) => {
       lidar(beams, { mount: [0, 0, 1.9, 0, 0, 0] }),
       1.5,
     );
-    for (const { result } of samples.slice(1)) {
+    for (const { result, time } of samples.slice(1)) {
       expect(result).toMatchObject({ status: 'degenerate', valid: false });
       expect(weakAxes.map((_, axis) => Math.round(weakShare(result, axis)))).toEqual(weakAxes);
       expect(Math.sqrt(result.velocity.covariance[0])).toBeGreaterThan(10);
+      expect(Math.sqrt(result.pose.covariance[0])).toBeGreaterThan(29 * (time - samples[0].time));
     }
   });
 });

@@ -54,6 +54,17 @@ describe.each(['ransac', 'percent', 'mad', 'fixed'])('in %s mode', (thresholdMod
     expect(result.inliers).toBeGreaterThan(65);
   });
 
+  it('reports a covariance that covers its errors', async () => {
+    const results = await register(
+      repeat(300, (seed) => seen([2, 0, 0], 40, { seed, noise: 0.05, ranges: [3, 6] })),
+      { thresholdMode },
+    );
+    const inside = results.filter(
+      ({ velocity }) => (velocity.linear[0] - 2) ** 2 < 1.96 ** 2 * velocity.covariance[0],
+    );
+    expect(inside.length).toBeGreaterThan(0.9 * results.length);
+  });
+
   it('knows a standstill, where all residuals tie', async () => {
     const [result] = await register([[...seen([0, 0, 0], 12), ...seen([2, 0, 0], 3, { seed: 2 })]], {
       thresholdMode,
@@ -74,7 +85,11 @@ it('takes thresholdValue as the fraction to keep in percent mode', async () => {
 });
 
 it('weighs by power when asked, even if that is negative in decibels', async () => {
-  const cloud = [...seen([5, 0, 0], 30, { power: -5 }), ...seen([5.1, 0, 0], 30, { power: -35 })];
+  const cloud = [
+    ...seen([5, 0, 0], 30, { power: -5 }),
+    ...seen([5.1, 0, 0], 30, { power: -35 }),
+    ...seen([-9, 0, 0], 1, { power: 60 }),
+  ];
   const speed = async (usePower) => (await register([cloud], { usePower }))[0].velocity.linear[0];
   expect([await speed(false), await speed(true)]).toEqual(closeTo([5.05, 5], 2));
 });
@@ -88,6 +103,33 @@ it('finds the world when 70% of the points are noise', async () => {
 it("is not held back by the vehicle's own parts", async () => {
   const [result] = await register([[...seen([1.5, 0, 0], 4), ...seen([0, 0, 0], 9, { ranges: [0.5, 1.6] })]]);
   expect(result.velocity.linear).toEqual(closeTo([1.5, 0, 0], 2));
+});
+
+it('does not take its own parts for a standstill while the world is out of sight', async () => {
+  const ownParts = seen([0, 0, 0], 6, { ranges: [0.5, 1.6] });
+  const results = await register(repeat(32, (i) => (i < 2 || i > 29 ? seen([15, 0, 0], 30) : ownParts)));
+  expect(results.map(({ valid }) => valid)).toEqual(repeat(32, (i) => i < 2 || i > 29));
+  expect((await register([ownParts, seen([15, 0, 0], 30)])).map(({ status }) => status)).toEqual([
+    'standstill',
+    'ok',
+  ]);
+});
+
+it.each([
+  [10, 0],
+  [10, 0.4],
+  [100, 0],
+])('seldom finds a velocity in %i points of clutter (elevation %d)', async (count, elevation) => {
+  const results = await register(
+    repeat(300, (seed) => seen([0, 0, 0], count, { seed, noise: 3, elevation })),
+  );
+  expect(results.filter(({ valid }) => valid).length).toBeLessThan(9);
+});
+
+it.each([0, 0.5])('starts at speed when it looks down at the road (elevation %d)', async (elevation) => {
+  const cloud = seen([25 * Math.cos(0.5), 0, 25 * Math.sin(0.5)], 40, { elevation });
+  const [result] = await register([cloud], {}, [2, 0, 1, 0, 0.5, 0]);
+  expect([result.status, result.velocity.linear[0]]).toEqual(['ok', expect.closeTo(25, 1)]);
 });
 
 describe('a lorry', () => {

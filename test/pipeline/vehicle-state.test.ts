@@ -168,6 +168,26 @@ it('comes to rest, and says that it knows nothing, when no source has anything',
   });
 });
 
+it('goes on after one stamp from the far future', async () => {
+  const readings = every(0.1, 4, (time) => [
+    ['front', Math.abs(time - 1) < 0.01 ? 1e4 : time, fromRadar(time < 1 ? 10 : 2, 0)],
+  ]);
+  expect((await fuse([FRONT_SOURCE], readings)).at(-1)).toMatchObject({
+    valid: true,
+    time: expect.closeTo(4),
+    velocity: { linear: [expect.closeTo(2, 1), expect.closeTo(0), expect.closeTo(0)] },
+  });
+});
+
+it('turns about the line that sensorToIcrX names', async () => {
+  const source = { ...FRONT_SOURCE, mount: [1, 0, 0.3, 0, 0, 0], doppler: { sensorToIcrX: -0.5 } };
+  const states = await fuse(
+    [source],
+    every(0.1, 2, (time) => [['front', time, fromRadar(1, 0.25)]]),
+  );
+  expect(states.at(-1).velocity.angular[2]).toBeCloseTo(0.5, 1);
+});
+
 it('does not jump over a long silence', async () => {
   const states = await fuse(
     [FRONT_SOURCE],
