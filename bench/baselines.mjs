@@ -4,21 +4,30 @@ import velodyneCloud from '@foxglove/velodyne-cloud';
 import { pclCompileFlags } from '../scripts/pcl-flags.mjs';
 
 const PCL_SOURCE = 'bench/pcl_baseline.cpp';
-const PCL_PROGRAM = 'cmake-build/pcl_baseline';
+/** Debian's libraries are several times slower than the same code compiled for the processor at hand. */
+const PCL_BUILDS = [
+  { name: 'PCL', program: 'cmake-build/pcl_packaged', flags: [] },
+  {
+    name: 'PCL recompiled',
+    program: 'cmake-build/pcl_recompiled',
+    flags: ['-march=native', '-DPCL_NO_PRECOMPILE', '-DEIGEN_MAX_ALIGN_BYTES=16', '-llz4'],
+  },
+];
 const PCL_LIBRARIES = ['common', 'filters', 'kdtree', 'search', 'sample_consensus', 'segmentation'];
 
-/** @returns {boolean} false if PCL is not installed */
-export function buildPclBaseline() {
-  const flags = pclCompileFlags();
-  if (!flags) return false;
-  if (!existsSync(PCL_PROGRAM) || statSync(PCL_PROGRAM).mtimeMs < statSync(PCL_SOURCE).mtimeMs) {
-    console.error('compiling the PCL baseline');
-    const libraries = PCL_LIBRARIES.map((name) => `-lpcl_${name}`);
-    execFileSync('g++', [...flags, '-O3', '-DNDEBUG', PCL_SOURCE, '-o', PCL_PROGRAM, ...libraries], {
+/** @returns {{ name: string, program: string }[]} none if PCL is not installed */
+export function buildPclBaselines() {
+  const common = pclCompileFlags();
+  if (!common) return [];
+  for (const { name, program, flags } of PCL_BUILDS) {
+    if (existsSync(program) && statSync(program).mtimeMs > statSync(PCL_SOURCE).mtimeMs) continue;
+    console.error(`compiling the baseline: ${name}`);
+    const libraries = PCL_LIBRARIES.map((library) => `-lpcl_${library}`);
+    execFileSync('g++', [...common, '-O3', '-DNDEBUG', PCL_SOURCE, '-o', program, ...libraries, ...flags], {
       stdio: 'inherit',
     });
   }
-  return true;
+  return PCL_BUILDS;
 }
 
 /**
@@ -38,11 +47,12 @@ function numbersFrom(program, args) {
 }
 
 /**
+ * @param {string} program
  * @param {string[]} scanPaths
  * @returns {number[][]} for each scan, the milliseconds of voxel grid, plane and clustering
  */
-export function timePcl(scanPaths) {
-  return numbersFrom(PCL_PROGRAM, scanPaths);
+export function timePcl(program, scanPaths) {
+  return numbersFrom(program, scanPaths);
 }
 
 /**

@@ -4,7 +4,7 @@ import { cpus, tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { median, quantile } from '../dist/core/statistics.js';
-import { buildPclBaseline, foxgloveDecoder, timePcl, timePeer } from './baselines.mjs';
+import { buildPclBaselines, foxgloveDecoder, timePcl, timePeer } from './baselines.mjs';
 import {
   loadRadarFrames,
   loadScans,
@@ -44,7 +44,7 @@ const scans = await loadScans(input && fromCaller(input));
 const radarFrames = await loadRadarFrames();
 const packets = oneTurnOfPackets();
 const [decodeOurs, decodeFoxglove] = [ourDecoder(packets), foxgloveDecoder(packets)];
-const hasPcl = buildPclBaseline();
+const pclBuilds = buildPclBaselines();
 const folder = mkdtempSync(join(tmpdir(), 'groundspeed-bench-'));
 try {
   const paths = saveScans(scans, folder);
@@ -59,15 +59,17 @@ try {
       results.map(({ odometry }) => odometry?.computeMs),
     );
     for (const peer of peers) note(basename(peer), timePeer(peer, folder));
-    const pcl = hasPcl ? timePcl(paths) : [];
-    note(
-      'PCL RANSAC plane',
-      pcl.map(([, plane]) => plane),
-    );
-    note(
-      'PCL voxels, plane, clusters',
-      pcl.map(([voxels, plane, clusters]) => voxels + plane + clusters),
-    );
+    for (const { name, program } of pclBuilds) {
+      const pcl = timePcl(program, paths);
+      note(
+        `${name}: RANSAC plane`,
+        pcl.map(([, plane]) => plane),
+      );
+      note(
+        `${name}: voxels, plane, clusters`,
+        pcl.map(([voxels, plane, clusters]) => voxels + plane + clusters),
+      );
+    }
     note(
       'Doppler odometry',
       (await processAll('radar', radarFrames)).map(({ odometry }) => odometry?.computeMs),
@@ -92,6 +94,10 @@ function row(stage, baseline = '') {
   ];
 }
 
+/** @type {(stage: string, work: string) => string[][]} */
+const baselinesOf = (stage, work) =>
+  pclBuilds.length > 0 ? pclBuilds.map(({ name }) => row(stage, `${name}: ${work}`)) : [row(stage)];
+
 const [scanPoints, radarPoints] = [scans, radarFrames].map((frames) =>
   median(frames.map(({ count }) => count)),
 );
@@ -102,17 +108,17 @@ console.log(
 const table = [
   ['stage', 'median ms', 'p99 ms', 'baseline', 'median ms', 'ratio'],
   row('decode an HDL-32E turn', '@foxglove/velodyne-cloud'),
-  row('ground', 'PCL RANSAC plane'),
-  row('lidar odometry', 'PCL voxels, plane, clusters'),
+  ...baselinesOf('ground', 'RANSAC plane'),
+  ...baselinesOf('lidar odometry', 'voxels, plane, clusters'),
   ...peers.map((peer) => row('lidar odometry', basename(peer))),
   row('Doppler odometry'),
 ];
 for (const cells of table)
   console.log(
     cells
-      .map((cell, i) => cell.padEnd([25, 11, 9, 30, 11, 0][i]))
+      .map((cell, i) => cell.padEnd([25, 11, 9, 42, 11, 0][i]))
       .join('')
       .trimEnd(),
   );
-if (!hasPcl)
+if (pclBuilds.length === 0)
   console.log('\nPCL is not installed, so its times are missing. To add them: apt-get install libpcl-dev');

@@ -1,6 +1,17 @@
-import { closeSync, existsSync, mkdirSync, openSync, realpathSync, statSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import { UsageError, withFile } from '../core/errors.js';
+import type { Warnings } from '../core/warnings.js';
+import type { Recording } from '../recordings/recording.js';
 
 const realPath = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
 
@@ -9,41 +20,55 @@ const realPath = (path: string): string => (existsSync(path) ? realpathSync(path
  * straight out, so a wrong input costs no earlier result and an interrupted run keeps what it has.
  */
 export class OutputFolder {
-  readonly path: string;
+  readonly #path: string;
   readonly #inputs: Set<string>;
+  readonly #inputFolders: Set<string>;
   readonly #open = new Map<string, number>();
+  readonly #written = new Set<string>();
 
-  constructor(path: string, inputPaths: string[]) {
-    this.path = path;
-    this.#inputs = new Set(inputPaths.map(realPath));
-    if (existsSync(path) && !statSync(path).isDirectory())
-      throw new UsageError(`expected --out to be a folder, got the file ${path}.`);
-    // A data set keeps its true poses and labels there, under the very names that are written here.
-    const sequences = [...this.#inputs]
-      .map(dirname)
-      .filter((folder) => basename(folder) === 'velodyne')
-      .map(dirname);
-    if (sequences.includes(realPath(path))) {
+  constructor(path: string, recordings: Recording[]) {
+    if (path === '' || (existsSync(path) && !statSync(path).isDirectory())) {
       throw new UsageError(
-        `expected --out to be a folder of its own, got the input's, ${path}, whose files would be overwritten.`,
+        `expected --out to be a folder, got ${path === '' ? 'nothing' : `the file ${path}`}.`,
       );
     }
+    this.#path = path;
+    this.#inputs = new Set(recordings.flatMap(({ paths }) => paths).map(realPath));
+    this.#inputFolders = new Set(recordings.flatMap(({ folders = [] }) => folders).map(realPath));
+    this.#refuseInputFolder(path);
   }
 
-  /** Starts the file afresh, with `header`, the first time. `name` may also be a path of its own. */
+  /** Starts the file afresh, with `header`, the first time. */
   append(name: string, text: string, header = ''): void {
-    const path = resolve(this.path, name);
+    const path = join(this.#path, name);
     withFile('write', path, () => {
-      const file = this.#open.get(path) ?? openSync(this.#prepare(path), 'w');
       const isNew = !this.#open.has(path);
+      const file = this.#open.get(path) ?? openSync(this.#prepare(path), 'w');
       this.#open.set(path, file);
       writeFileSync(file, isNew ? header + text : text);
     });
   }
 
   write(name: string, content: string | Uint8Array): void {
-    const path = join(this.path, name);
+    const path = join(this.#path, name);
     withFile('write', path, () => writeFileSync(this.#prepare(path), content));
+  }
+
+  /** Files of an earlier run are never deleted, but the user must know that they lie among the new ones. */
+  warnOfLeftovers(ownNames: RegExp, warnings: Warnings): void {
+    const folders = new Set([...this.#written].map(dirname));
+    const leftovers = [...folders]
+      .flatMap((folder) =>
+        readdirSync(folder)
+          .filter((name) => ownNames.test(name))
+          .map((name) => join(folder, name)),
+      )
+      .filter((path) => !this.#written.has(path));
+    if (leftovers.length === 0) return;
+    warnings.add(
+      'leftovers',
+      `${leftovers.length} files, such as ${leftovers[0]}, are not from this run. Remove them, or use an empty folder.`,
+    );
   }
 
   close(): void {
@@ -51,12 +76,22 @@ export class OutputFolder {
     this.#open.clear();
   }
 
+  /** A data set keeps its true poses and labels beside its scans, under the very names that are written here. */
+  #refuseInputFolder(folder: string): void {
+    if (!this.#inputFolders.has(realPath(folder))) return;
+    throw new UsageError(
+      `expected --out to be a folder of its own, but ${folder} is an input, whose files would be overwritten.`,
+    );
+  }
+
   #prepare(path: string): string {
     if (this.#inputs.has(realPath(path)))
       throw new UsageError(
         `${path} is an input, and would be overwritten. Choose another place for the output.`,
       );
+    this.#refuseInputFolder(dirname(path));
     mkdirSync(dirname(path), { recursive: true });
+    this.#written.add(path);
     return path;
   }
 }

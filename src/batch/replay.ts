@@ -20,10 +20,14 @@ export interface ReplayedFrame {
   result: FrameResult;
 }
 
+/** As in the engine. */
+const MAX_GAP_SECONDS = 2;
+
 /** One input's next frame, and the means to get more. */
 class Cursor {
   frame: Frame | undefined;
   offset = 0;
+  lastTime = Number.NaN;
   readonly engine: FrameEngine;
   readonly #frames: AsyncGenerator<Frame>;
 
@@ -55,8 +59,7 @@ export async function* replay(inputs: BatchInput[], warnings: Warnings): AsyncGe
   try {
     for (const cursor of cursors) await cursor.advance();
     const clocked = cursors.filter(({ input, frame }) => frame && !input.recording.isTimeRelative);
-    const start =
-      clocked.length > 0 ? Math.min(...clocked.map(({ time, input }) => time + input.timeOffset)) : 0;
+    const start = clocked.length > 0 ? Math.min(...clocked.map(({ time }) => time)) : 0;
     for (const cursor of cursors) {
       cursor.offset = cursor.input.timeOffset + (cursor.input.recording.isTimeRelative ? start : 0);
       warnOfRadarCfg(cursor.input.recording.radarCfg, warnings);
@@ -67,6 +70,13 @@ export async function* replay(inputs: BatchInput[], warnings: Warnings): AsyncGe
       const { frame, input } = cursor;
       if (!frame) return;
       frame.time = cursor.time;
+      if (frame.time - cursor.lastTime > MAX_GAP_SECONDS) {
+        warnings.add(
+          'long-gap',
+          `${input.id}: frame ${frame.index} comes ${(frame.time - cursor.lastTime).toFixed(1)} s after the one before, too late to follow the motion. Check that times are in seconds.`,
+        );
+      }
+      cursor.lastTime = frame.time;
       const result = await cursor.engine.process(frame);
       if (result.odometry?.nearAliasLimit) warnOfAliasing(input.settings, warnings);
       yield { input, frame, result };

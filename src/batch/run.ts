@@ -26,8 +26,9 @@ export async function runRecordings({
   warnings,
   onFrame,
 }: RunJob): Promise<Summary> {
-  const isSeveral = inputs.length > 1 || gyro !== undefined;
-  const fused = isSeveral && inputs[0].settings.odometry ? new FusedDrive(inputs, gyro, fusion) : undefined;
+  const fuses = (inputs.length > 1 || gyro) && inputs[0].settings.odometry;
+  const fused = fuses ? new FusedDrive(inputs, gyro, fusion) : undefined;
+  const isSeveral = inputs.length > 1 || fused !== undefined;
   const neverUsed = new Set(fused ? [...inputs.map(({ id }) => id), ...(gyro ? [GYRO_ID] : [])] : []);
   const tally = new Tally();
   try {
@@ -61,6 +62,11 @@ export async function runRecordings({
         `${[...neverUsed].join(' and ')} gave nothing usable during the first input. Check that all are on one clock, or give --time-offset.`,
       );
     }
+    if (tally.frames > 0)
+      out.warnOfLeftovers(
+        /^(poses\.(txt|tum)|motion\.csv|inliers\.csv|doppler-\w+\.txt|.*\.label)$/,
+        warnings,
+      );
     return tally.summarize(warnings.list());
   } finally {
     fused?.close();

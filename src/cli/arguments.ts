@@ -21,7 +21,7 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
 
 export function parseSeconds(text: string): number {
   const seconds = parseDecimal(text) ?? Number.NaN;
-  if (Number.isNaN(seconds)) throw new InvalidArgumentError('Expected a number of seconds.');
+  if (!Number.isFinite(seconds)) throw new InvalidArgumentError('Expected a number of seconds.');
   return seconds;
 }
 
@@ -42,14 +42,24 @@ export function setOption(): Option {
   ).argParser(repeated(String));
 }
 
+/** For a flag that holds for all inputs, where a second one would silently replace the first. */
+function once<Value>(parse: (text: string) => Value): (text: string, earlier?: Value) => Value {
+  return (text, earlier) => {
+    if (earlier === undefined) return parse(text);
+    throw new InvalidArgumentError(
+      'Expected it once. For inputs that differ, use --config, and --sensor for each.',
+    );
+  };
+}
+
 /** The flags behind RecordingOptions. */
 export function withRecordingFlags(command: Command): Command {
   return command
-    .option('--metadata <file>', "an Ouster's metadata (default: NAME.json beside the capture)")
-    .option('--cfg <file>', "a TI radar's .cfg (default: the one beside the capture)")
+    .option('--metadata <file>', "an Ouster's metadata (default: NAME.json beside the capture)", once(String))
+    .option('--cfg <file>', "a TI radar's .cfg (default: the one beside the capture)", once(String))
     .addOption(
       new Option('--model <name>', 'the Velodyne model (default: from the packets)').choices(MODEL_NAMES),
     )
-    .option('--port <number>', 'take only the lidar that sends to this UDP port', wholeNumber(1, 65535))
-    .option('--source <address>', 'take only the lidar with this IPv4 address');
+    .option('--port <number>', 'take only the lidar that sends to this UDP port', once(wholeNumber(1, 65535)))
+    .option('--source <address>', 'take only the lidar with this IPv4 address', once(String));
 }

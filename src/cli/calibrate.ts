@@ -42,6 +42,7 @@ async function run(paths: string[], flags: DriveFlags): Promise<void> {
   const done = sensors.filter(({ measured }) => Object.keys(measured).length > 0);
   if (done.length > 0)
     console.log(['# ± is one standard deviation.', 'sensors:', ...done.flatMap(configLines)].join('\n'));
+  terminal.failIfScansWereLost();
   const failed = sensors.filter((sensor) => !done.includes(sensor));
   if (failed.length > 0)
     throw new InputError(failed.map(({ id, basis }) => `cannot calibrate ${id}: ${basis}.`).join('\n'));

@@ -20,10 +20,11 @@ async function convert(path: string, flags: ConvertFlags): Promise<void> {
       'KITTI scans have no place for Doppler. To keep it, use --to csv or pcd.',
     );
   }
-  const out = new OutputFolder(flags.out, recording.paths);
+  const out = new OutputFolder(flags.out, [recording]);
   const { frames, points } = await terminal
     .track([recording], (onFrame) => convertRecording(recording, flags.to, out, onFrame))
     .finally(() => out.close());
+  if (flags.to !== 'csv') out.warnOfLeftovers(/\.(bin|pcd)$/, terminal.warnings);
   console.log(`${frames} frames, ${points} points.\nResults are in ${flags.out}`);
   terminal.failIfScansWereLost();
 }

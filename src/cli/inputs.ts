@@ -67,9 +67,15 @@ function namedSensor(config: Config, id: string | undefined): SensorConfig | und
   );
 }
 
+function onlyOne(config: Config, kind: SensorKind): SensorConfig | undefined {
+  const alike = Object.values(config.sensors).filter((sensor) => kindOf(sensor) === kind);
+  return alike.length === 1 ? alike[0] : undefined;
+}
+
 function filesOf(sensor: SensorConfig | undefined): Partial<RecordingOptions> {
-  if (sensor?.type === 'ouster') return { metadata: sensor.metadata };
-  return sensor?.type === 'ti-mmwave' ? { cfg: sensor.cfg } : { model: sensor?.model };
+  if (!sensor) return {};
+  if (sensor.type === 'ouster') return { metadata: sensor.metadata };
+  return sensor.type === 'ti-mmwave' ? { cfg: sensor.cfg } : { model: sensor.model };
 }
 
 export function openInputs(
@@ -91,7 +97,13 @@ export function openInputs(
   const taken = new Set([GYRO_ID]);
   return paths.map((path, index) => {
     const named = namedSensor(config, flags.sensor?.[index]);
-    const recording = openRecording(path, { ...filesOf(named), ...flags, warnings });
+    const recording = openRecording(path, {
+      ...(named
+        ? filesOf(named)
+        : { ...filesOf(onlyOne(config, 'lidar')), ...filesOf(onlyOne(config, 'radar')) }),
+      ...flags,
+      warnings,
+    });
     if (named && kindOf(named) !== recording.kind) {
       throw new UsageError(
         `expected a ${kindOf(named)}'s recording for the sensor ${flags.sensor?.[index]}, got ${recording.description} in ${path}.`,

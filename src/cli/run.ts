@@ -51,10 +51,7 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
     }
   }
   const recordings = inputs.map(({ recording }) => recording);
-  const out = new OutputFolder(
-    flags.out,
-    recordings.flatMap((recording) => recording.paths),
-  );
+  const out = new OutputFolder(flags.out, recordings);
   const job = {
     inputs,
     gyro: openGyro(flags),

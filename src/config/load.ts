@@ -8,7 +8,7 @@ import { type Fault, findConfigFaults, isMapping } from './validate.js';
 /** Reads a YAML or JSON config, if there is one, and applies `overrides` of the form KEY=VALUE. */
 export function loadConfig(path: string | undefined, overrides: string[] = []): Config {
   const lines = new LineCounter();
-  const text = path ? parseTextFile(path, (content) => content) : '';
+  const text = path === undefined ? '' : readConfig(path);
   const document = parseDocument(text, { lineCounter: lines, merge: true });
   const root = toPlain(document, path ?? '');
   const overridden = overrides.map((override) => applyOverride(root, override));
@@ -30,6 +30,14 @@ export function loadConfig(path: string | undefined, overrides: string[] = []): 
     if (sensor.type === 'ti-mmwave' && sensor.cfg) sensor.cfg = beside(sensor.cfg);
   }
   return config;
+}
+
+function readConfig(path: string): string {
+  try {
+    return parseTextFile(path, (text) => text);
+  } catch (error) {
+    throw new UsageError(messageOf(error));
+  }
 }
 
 function toPlain(document: Document, origin: string): unknown {

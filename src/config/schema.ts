@@ -6,8 +6,8 @@ export const CONFIG_VERSION = 1;
 export const DEFAULT_HTTP = { host: '127.0.0.1', port: 8080 };
 export const DEFAULT_LIDAR_PORT = { velodyne: 2368, ouster: 7502 };
 export const DEFAULT_BAUD = { data: 921_600, command: 115_200 };
-/** Ids appear in routes, topics and file names. */
-export const SENSOR_ID = /^[A-Za-z0-9][\w-]{0,63}$/;
+/** Ids appear in routes, topics and file names. "vehicle" names all sensors together. */
+export const SENSOR_ID = /^(?!vehicle$)[A-Za-z0-9][\w-]{0,63}$/;
 
 const { Optional } = Type;
 const strict = <Properties extends TProperties>(properties: Properties) =>

@@ -34,7 +34,7 @@ function explain(error: ValueError, parent: string[]): Fault {
       .slice(1)
       .map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~')),
   ];
-  const name = path.join('.') || 'the config';
+  const name = path.join('.') || 'the file';
   if (error.type === ValueErrorType.ObjectAdditionalProperties) {
     const known = Object.keys(error.schema.properties);
     const plain = (key = ''): string => key.replace(/[_-]/g, '').toLowerCase();
@@ -63,7 +63,7 @@ function sensorFaults(id: string, sensor: unknown): Fault[] {
     return [
       {
         path,
-        message: `expected a sensor's name to be up to 64 letters, digits, _ and -, got ${quote(id)}.`,
+        message: `expected a sensor's name to be up to 64 letters, digits, _ and -, other than "vehicle", got ${quote(id)}.`,
       },
     ];
   }

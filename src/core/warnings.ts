@@ -7,6 +7,7 @@ export interface Warning {
 
 /** Counts faults by kind, and tells the listener only of each kind's first, so that junk floods no log. */
 export class Warnings {
+  latest: string | undefined;
   readonly #byCode = new Map<string, Warning>();
   readonly #onFirst: (message: string) => void;
 
@@ -16,6 +17,7 @@ export class Warnings {
 
   add(code: string, message: string): void {
     const count = this.countOf(code) + 1;
+    this.latest = message;
     this.#byCode.set(code, { code, message, count });
     if (count === 1) this.#onFirst(message);
   }

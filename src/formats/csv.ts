@@ -12,13 +12,16 @@ export interface CsvHeader {
 /** For csv-parse: lenient on layout, since `numbersInRow` is strict on values. */
 export const CSV_DIALECT = {
   record_delimiter: ['\r\n', '\n', '\r'],
-  comment: '#',
-  comment_no_infix: true,
   trim: true,
   relax_column_count: true,
   relax_quotes: true,
   skip_records_with_empty_values: true,
 };
+
+/** A spreadsheet's errors, such as #DIV/0! and #N/A, are no comments. */
+export function isComment([first]: string[]): boolean {
+  return /^#(?![A-Z]+[/!?])/.test(first);
+}
 
 /** The first line near the top that names one of `someOf`. */
 export function findCsvHeader(text: string, someOf: string[]): CsvHeader | undefined {

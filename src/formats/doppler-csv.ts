@@ -1,6 +1,6 @@
 import { InputError, quote } from '../core/errors.js';
 import { type Frame, FramePool } from '../core/frame.js';
-import { type CsvHeader, numbersInRow } from './csv.js';
+import { type CsvHeader, isComment, numbersInRow } from './csv.js';
 import { PointTable } from './point-table.js';
 
 /** Gathers the rows of a Doppler CSV into frames. A frame's rows must stand together. */
@@ -33,6 +33,7 @@ export class DopplerRows {
 
   /** Returns the frame that this row ends, if it starts another. */
   push(cells: string[], lineNumber: number): Frame | undefined {
+    if (isComment(cells)) return undefined;
     const row = numbersInRow(cells, this.#needed, this.#header, lineNumber);
     const [number, time] = [row[this.#frameColumn], row[this.#timeColumn]];
     if (!Number.isSafeInteger(number) || number < 0 || !Number.isFinite(time)) {
@@ -45,9 +46,18 @@ export class DopplerRows {
       throw new InputError(
         `line ${lineNumber}: expected frame ${open} or a later one, got ${number}. Sort the rows by frame.`,
       );
+    const openTime = this.#rows[0]?.[this.#timeColumn];
+    if (number > open && time <= openTime)
+      throw new InputError(
+        `line ${lineNumber}: expected a time later than the last frame's ${openTime}, got ${time}.`,
+      );
     const ended = number > open ? this.finish() : undefined;
     this.#rows.push(row);
     return ended;
+  }
+
+  isShort(cells: string[]): boolean {
+    return !isComment(cells) && this.#needed.some((column) => column >= cells.length);
   }
 
   finish(): Frame | undefined {

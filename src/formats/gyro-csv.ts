@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { InputError, messageOf, quote } from '../core/errors.js';
 import type { Vector3 } from '../core/pose.js';
-import { CSV_DIALECT, findCsvHeader, numbersInRow } from './csv.js';
+import { CSV_DIALECT, findCsvHeader, isComment, numbersInRow } from './csv.js';
 
 export interface GyroSample {
   time: number;
@@ -21,6 +21,7 @@ export function parseGyroCsv(text: string): GyroSample[] {
   }
   const samples: GyroSample[] = [];
   const take = (cells: string[], { lines }: { lines: number }): null => {
+    if (isComment(cells)) return null;
     const row = numbersInRow(cells, columns, header, lines);
     const [time, ...rate] = columns.map((column) => row[column]);
     if (![time, ...rate].every(Number.isFinite) || time < (samples.at(-1)?.time ?? time)) {

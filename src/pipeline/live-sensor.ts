@@ -123,7 +123,7 @@ export class LiveSensor {
     const { address } = this.setup.transport;
     const hasBytes = now() - this.#lastBytesAt < SILENT_AFTER_SECONDS;
     if (!hasBytes) return `nothing arrives on ${address}. ${SILENCE_HINTS[this.decoder.kind]}.`;
-    const hint = this.#warnings.list().at(-1)?.message ?? 'Check that the sensor is set to send points.';
+    const hint = this.#warnings.latest ?? 'Check that the sensor is set to send points.';
     return `bytes arrive on ${address}, but make no frame: ${hint}`;
   }
 

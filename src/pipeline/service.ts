@@ -62,8 +62,9 @@ export class Service extends EventEmitter<ServiceEvents> {
     const { id } = sensor.setup;
     this.sensorTracks.get(id)?.add({ ...odometry, time });
     this.emit('sensor', sensor);
+    if (this.#vehicle.unmounted.includes(id)) return;
     // A lone sensor needs no common clock, and its own is exact even if its bytes come in bursts.
-    const isAlone = this.sensors.size === 1;
+    const isAlone = this.sensors.size - this.#vehicle.unmounted.length === 1;
     this.#vehicle.addOdometry(id, isAlone ? this.#loneClock.follow(frame.time) : time, odometry).then(
       (motion) => {
         if (!motion) return;

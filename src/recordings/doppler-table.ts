@@ -5,18 +5,26 @@ import { InputError, inFile } from '../core/errors.js';
 import type { Frame } from '../core/frame.js';
 import { CSV_DIALECT, type CsvHeader } from '../formats/csv.js';
 import { DopplerRows } from '../formats/doppler-csv.js';
-import type { Recording } from './recording.js';
+import type { Recording, RecordingOptions } from './recording.js';
 
-export function openDopplerTable(path: string, header: CsvHeader, encoding: string): Recording {
+export function openDopplerTable(
+  path: string,
+  header: CsvHeader,
+  encoding: string,
+  { warnings }: RecordingOptions,
+): Recording {
   const rows = inFile(path, () => new DopplerRows(header));
   const { size } = statSync(path);
   let bytesRead = 0;
+  let endsInMidLine = false;
 
   async function* decode(chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
     const decoder = new TextDecoder(encoding);
     for await (const chunk of chunks) {
       bytesRead += chunk.length;
-      yield decoder.decode(chunk, { stream: true });
+      const text = decoder.decode(chunk, { stream: true });
+      endsInMidLine = !/[\r\n]$/.test(text);
+      yield text;
     }
   }
 
@@ -29,14 +37,22 @@ export function openDopplerTable(path: string, header: CsvHeader, encoding: stri
     });
     // A failure destroys the parser with its error, which the loop below then throws.
     pipeline(createReadStream(path), decode, parser, () => {});
+    let shortRow: (() => void) | undefined;
     try {
       for await (const { record, info } of parser as AsyncIterable<{ record: string[]; info: Info }>) {
-        const frame = inFile(path, () => rows.push(record, info.lines));
+        // A short row is an error, unless it turns out to be the last, of a file that was cut.
+        shortRow?.();
+        const push = (): Frame | undefined => inFile(path, () => rows.push(record, info.lines));
+        shortRow = rows.isShort(record) ? push : undefined;
+        const frame = shortRow ? undefined : push();
         if (frame) yield frame;
       }
     } catch (error) {
       throw error instanceof CsvError ? new InputError(`${path}: ${error.message}.`) : error;
     }
+    if (shortRow && endsInMidLine)
+      warnings.add('cut-file', `${path} ends in the middle of a row. All before it was read.`);
+    else shortRow?.();
     const last = rows.finish();
     if (last) yield last;
   }

@@ -5,9 +5,10 @@ import { findCsvHeader } from '../formats/csv.js';
 import { looksLikeCapture } from '../formats/pcap.js';
 import { looksLikePcd } from '../formats/pcd.js';
 import { decodeText, encodingOf } from '../formats/text.js';
+import { parseRadarCfg } from '../sensors/mmwave/cfg.js';
 import { MAGIC } from '../sensors/mmwave/protocol.js';
 import { openDopplerTable } from './doppler-table.js';
-import { readStart } from './files.js';
+import { parseTextFile, readStart } from './files.js';
 import { openPacketCapture } from './packet-capture.js';
 import type { Recording, RecordingOptions } from './recording.js';
 import { openScanFiles } from './scan-files.js';
@@ -19,12 +20,14 @@ const byNumberInName = new Intl.Collator('en', { numeric: true }).compare;
 /** Recognises a file or folder by its content. */
 export function openRecording(path: string, options: RecordingOptions): Recording {
   const stats = withFile('read', path, () => statSync(path));
-  if (stats.isDirectory()) return openFolder(path, options);
-  if (!stats.isFile())
+  if (!stats.isFile() && !stats.isDirectory())
     throw new InputError(
       `${path}: expected a file or a folder, got a device or a pipe. For a live sensor, use "groundspeed serve".`,
     );
-  return openFile(path, options);
+  const recording = stats.isDirectory() ? openFolder(path, options) : openFile(path, options);
+  if (recording.kind === 'radar' && options.cfg)
+    recording.radarCfg ??= parseTextFile(options.cfg, parseRadarCfg);
+  return recording;
 }
 
 function openFile(path: string, options: RecordingOptions): Recording {
@@ -33,19 +36,13 @@ function openFile(path: string, options: RecordingOptions): Recording {
   if (looksLikePcd(start)) return openScanFiles([path], '.pcd', undefined, options);
   if (start.includes(MAGIC)) return openSerialCapture(path, options);
   const header = findCsvHeader(decodeText(start.subarray(0, 1 << 14)), ['x', 'azimuth']);
-  if (header) return openDopplerTable(path, header, encodingOf(start));
+  if (header) return openDopplerTable(path, header, encodingOf(start), options);
   if (extname(path) === '.bin' && start.length > 0) return openScanFiles([path], '.bin', undefined, options);
   const got =
     start.length > 0 ? `a file that starts with the bytes ${start.toString('hex', 0, 8)}` : 'an empty file';
   throw new InputError(
     `${path}: expected a pcap or pcapng, a TI serial capture, a PCD or KITTI scan, or a CSV with the header frame,t,x,y,z,doppler, got ${got}.`,
   );
-}
-
-/** In the folder, or where KITTI keeps it: beside the velodyne folder. */
-function timesBeside(folder: string): string | undefined {
-  const places = basename(resolve(folder)) === 'velodyne' ? [folder, dirname(resolve(folder))] : [folder];
-  return places.map((place) => join(place, 'times.txt')).find(existsSync);
 }
 
 function openFolder(folder: string, options: RecordingOptions): Recording {
@@ -69,7 +66,15 @@ function openFolder(folder: string, options: RecordingOptions): Recording {
       `${scanFolder}: expected one radar capture, got ${paths.length}. Name the file itself.`,
     );
   }
-  if (paths.length > 0) return openScanFiles(paths, endings[0], timesBeside(scanFolder), options);
+  if (paths.length > 0) {
+    // KITTI keeps a sequence's other files beside its velodyne folder.
+    const folders =
+      basename(resolve(scanFolder)) === 'velodyne'
+        ? [scanFolder, dirname(resolve(scanFolder))]
+        : [scanFolder];
+    const timesPath = folders.map((place) => join(place, 'times.txt')).find(existsSync);
+    return { ...openScanFiles(paths, endings[0], timesPath, options), folders };
+  }
   if (names.includes('points.csv')) return openFile(join(scanFolder, 'points.csv'), options);
   const got =
     names.length > 0

@@ -46,6 +46,7 @@ function* datagramsOf(
 function findFlows(path: string, metadata: OusterMetadata | undefined, wanted: RecordingOptions): Flow[] {
   const flows = new Map<string, Flow>();
   const others = new Set<string>();
+  const unwanted = new Set<string>();
   let sinceFirst = 0;
   try {
     for (const { sourceAddress, port, payload } of datagramsOf(path)) {
@@ -53,6 +54,7 @@ function findFlows(path: string, metadata: OusterMetadata | undefined, wanted: R
       const isLidar = metadata ? !ousterPacketFault(payload, metadata) : looksLikeVelodyne(payload);
       if (isLidar && port === (wanted.port ?? port) && sourceAddress === (wanted.source ?? sourceAddress))
         flows.set(nameOf(flow), flow);
+      else if (isLidar) unwanted.add(nameOf(flow));
       else if (others.size < 4) others.add(`${payload.length} bytes from ${sourceAddress} to port ${port}`);
       if (flows.size > 0 && ++sinceFirst > SURVEY_DATAGRAMS) break;
     }
@@ -61,6 +63,10 @@ function findFlows(path: string, metadata: OusterMetadata | undefined, wanted: R
     if (flows.size === 0) throw error;
   }
   if (flows.size > 0) return [...flows.values()];
+  if (unwanted.size > 0)
+    throw new InputError(
+      `${path}: no lidar matches --port and --source. It holds ${[...unwanted].slice(0, 8).join(', and ')}.`,
+    );
   const got = others.size > 0 ? `only UDP packets such as ${[...others].join('; ')}` : 'no whole UDP packet';
   throw new InputError(
     metadata

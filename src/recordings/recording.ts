@@ -14,6 +14,8 @@ export interface Recording {
   isTimeRelative?: boolean;
   /** The files that it reads. */
   paths: string[];
+  /** The folders that it is, as a data set. */
+  folders?: string[];
   /** From 0 to 1. */
   progress(): number;
   /** Can be walked once. The caller releases each frame. */

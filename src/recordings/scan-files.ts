@@ -41,7 +41,24 @@ export function openScanFiles(
       frame.decodeMs = performance.now() - start;
     });
 
+  /** Before anything is written, so that a folder of something else costs no earlier result. */
+  function expectOneReadable(): void {
+    const frame = pool.acquire();
+    const errors: unknown[] = [];
+    for (const path of paths) {
+      try {
+        load(path, frame);
+        break;
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    frame.release();
+    if (errors.length === paths.length) throw errors[0];
+  }
+
   function* frames(): Generator<Frame> {
+    expectOneReadable();
     for (const [index, path] of paths.entries()) {
       const frame = Object.assign(pool.acquire(), { index, time: times[index], name: parse(path).name });
       try {
@@ -53,7 +70,7 @@ export function openScanFiles(
           );
         }
       } catch (error) {
-        if (!(error instanceof InputError) || paths.length === 1) throw error;
+        if (!(error instanceof InputError)) throw error;
         frame.count = 0;
         warnings.add(UNREADABLE_SCAN, `${error.message} It is taken as an empty scan.`);
       }

@@ -1,4 +1,5 @@
 import type { Service } from '../pipeline/service.js';
+import { FRESH_SECONDS } from '../pipeline/vehicle-state.js';
 import { cloudAsBinary } from './cloud.js';
 import {
   groundView,
@@ -44,7 +45,7 @@ export class Topic {
   }
 }
 
-/** Every topic of a service, by name. Call `stop` to end the timer of the periodic ones. */
+/** Every topic of a service, by name. Call `stop` to end its timers. */
 export function makeTopics(service: Service): { topics: Map<string, Topic>; stop(): void } {
   const topics = new Map<string, Topic>();
   const addJson = (topic: string, view: () => object): void => {
@@ -66,11 +67,21 @@ export function makeTopics(service: Service): { topics: Map<string, Topic>; stop
     topics.set(`cloud/${id}`, new Topic(true, () => cloudAsBinary(sensor, `cloud/${id}`)));
   }
 
-  service.on('vehicle', () => announce('odometry'));
+  // Odometry is sent once more when it goes stale, so that a client's last word is not "valid".
+  const staleTimers = new Map<string, NodeJS.Timeout>();
+  const announceOdometry = (name: string): void => {
+    announce(name);
+    staleTimers.set(
+      name,
+      staleTimers.get(name)?.refresh() ?? setTimeout(announce, 1100 * FRESH_SECONDS, name).unref(),
+    );
+  };
+  service.on('vehicle', () => announceOdometry('odometry'));
   service.on('sensor', (sensor) => {
     const { id } = sensor.setup;
-    announce(`odometry/${id}`, ...(sensor === lidars[0] ? ['ground'] : []), `ground/${id}`, `cloud/${id}`);
+    announceOdometry(`odometry/${id}`);
+    announce(...(sensor === lidars[0] ? ['ground'] : []), `ground/${id}`, `cloud/${id}`);
   });
   const timer = setInterval(() => announce('sensors', 'health', 'trajectory'), STATUS_INTERVAL_MS).unref();
-  return { topics, stop: () => clearInterval(timer) };
+  return { topics, stop: () => [timer, ...staleTimers.values()].forEach(clearTimeout) };
 }

@@ -43,8 +43,9 @@ export function latestOf(sensor: LiveSensor): ProcessedFrame {
 }
 
 function trackOf(service: Service, source: string | undefined): [Track, NonNullable<Track['latest']>] {
-  if (source !== undefined) latestOf(sensorNamed(service, source));
-  const track = source === undefined ? service.vehicleTrack : service.sensorTracks.get(source);
+  const isVehicle = source === undefined || source === 'vehicle';
+  if (!isVehicle) latestOf(sensorNamed(service, source));
+  const track = isVehicle ? service.vehicleTrack : service.sensorTracks.get(source);
   if (!track?.latest)
     throw new HttpError(503, `there is no result yet. ${healthView(service).problems.join(' ')}`);
   return [track, track.latest];

@@ -168,12 +168,20 @@ describe('bad input', () => {
       1,
       /no whole frame/,
     );
+    expectRefusal(
+      await cli('run', folderWith({ '0.bin': 'junk', '1.bin': 'junk' }), '--out', out),
+      1,
+      /0\.bin: expected a KITTI/,
+    );
     expect([readdirSync(out), readText(out, 'poses.txt')]).toEqual([['poses.txt'], 'earlier']);
   });
 
   it("never overwrites a data set's own poses", async () => {
     const folder = folderWith({ ...sequence, 'poses.txt': 'truth' });
     expectRefusal(await cli('run', folder, '--out', folder), 2, /would be overwritten/);
+    expectRefusal(await cli('run', join(folder, 'velodyne'), '--out', folder), 2, /would be overwritten/);
+    const flat = folderWith({ '0.bin': sequence['velodyne/000000.bin'] });
+    expectRefusal(await cli('convert', flat, '--out', flat, '--to', 'pcd'), 2, /would be overwritten/);
     expect(readText(folder, 'poses.txt')).toBe('truth');
   });
 
@@ -189,6 +197,17 @@ describe('bad input', () => {
     expectRefusal(result, 2, message);
     expect(existsSync(result.out)).toBe(false);
   });
+});
+
+it("warns of an earlier run's files among its own, and of times that cannot be seconds", async () => {
+  const out = folderWith({ 'labels/000009.label': '' });
+  const { stderr } = await cliOk(
+    'run',
+    folderWith({ ...sequence, 'times.txt': '0\n100\n200\n300\n400' }),
+    '--out',
+    out,
+  );
+  expect(stderr).toMatch(/100\.0 s after.*in seconds[\s\S]*000009\.label, are not from this run/);
 });
 
 it('shows a progress bar on a terminal', async () => {

@@ -53,7 +53,7 @@ it.each([
   ['version: 2', /newest that this release reads, got 2/],
   ['http: { port: 1', /expected YAML/],
   ['http: {}\nhttp: {}', /unique/],
-  ['- a list', /the config to be a mapping/],
+  ['- a list', /the file to be a mapping/],
 ])('explains what is wrong with %j', (text, message) => {
   expect(() => load(text)).toThrow(message);
 });

@@ -14,7 +14,7 @@ it.each([
   ['with a byte-order mark and CR LF', `\ufeff${CSV.replaceAll('\n', '\r\n')}`],
   ['in UTF-16', Buffer.from(`\ufeff${CSV}`, 'utf16le')],
   ['with semicolons and decimal commas', CSV.replaceAll(',', ';').replaceAll('.', ',')],
-  ['under a title, with empty rows', `Drive 7\n\n${CSV.toUpperCase()},,,,,,,\n\n`],
+  ['under a title, with empty rows', `Drive 7\n\n${CSV.toUpperCase()},,,,,,,\n# the end\n\n`],
 ])('reads a Doppler CSV %s', async (_, content) => {
   const { frames } = await readAll(folderWith({ 'points.csv': content }));
   expect(
@@ -43,11 +43,18 @@ it('reads range, elevation, azimuth and linear power, with azimuth growing to th
 it.each([
   ['frame,t,x,y,z\n', /got no doppler/],
   [`${CSV}3,1,abc,0,0,0,0,no\n`, /line 5.*for x, got "abc"/],
-  [`${CSV}3,1,7`, /line 5.*8 values, got 3.*cut/],
+  [`${CSV}#DIV/0!,1,7,0,0,0,0,no\n`, /line 5.*for frame/],
+  [`${CSV}3,0.75,7,0,0,0,0,no\n`, /line 5.*later than/],
+  [`${CSV}3,1,7\n`, /line 5.*8 values, got 3.*cut/],
   [`${CSV}3,1,7,5,0,0,0,0,no\n`, /line 5.*decimal point/],
   [`${CSV}1,1,7,0,0,0,0,no\n`, /line 5.*Sort the rows/],
 ])('names the fault and its line (%#)', async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);
+});
+
+it('reads a cut file as far as it goes', async () => {
+  const { frames, warnings } = await read(`${CSV}2,0.75,7`);
+  expect([frames.map(({ count }) => count), warnings.countOf('cut-file')]).toEqual([[2, 1], 1]);
 });
 
 it('reads a gyro CSV by its column names', () => {

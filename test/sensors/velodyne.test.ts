@@ -36,6 +36,15 @@ it('knows a VLP-16 by its rate when the product byte says HDL-32E', () => {
   expect(decode(packets.map((packet) => changed(packet, 1205, 0x21))).decoder.model).toBe('VLP-16');
 });
 
+it('notices another model in the same place, and a setting that the packets contradict', () => {
+  const swapped = decode([...packets, ...bytesOf(lidarEmissions(LIDARS[32], 2))]);
+  expect([
+    swapped.decoder.model,
+    Math.max(...swapped.frames.at(-1).column('ring').subarray(0, 9999)),
+  ]).toEqual(['HDL-32E', 31]);
+  expect(decode(packets, 'HDL-32E').warnings.latest).toMatch(/set to HDL-32E.*rate of a VLP-16/);
+});
+
 it('keeps time across the top of the hour', () => {
   const { frames } = decode(bytesOf(lidarEmissions(velodyne('VLP-16', 3600e6 - 150_000), 3)));
   expect(frames.map(({ time }) => time - frames[0].time)).toEqual(

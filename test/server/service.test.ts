@@ -77,6 +77,7 @@ it('streams the chosen topics, and gives a newcomer the latest at once', async (
     new Set(['odometry', 'odometry/roof', 'ground', 'cloud/roof']),
   );
   const late = await service.subscribe('ground');
+  await expect.poll(() => stream.messages.findLast(({ topic }) => topic === 'odometry').status).toBe('stale');
   await expect.poll(() => late.messages).toMatchObject([{ topic: 'ground', source: 'roof' }]);
 });
 

@@ -24,7 +24,10 @@ function readCommands(text: string): CfgCommand[] {
   const commands = text
     .split(/\r\n|\r|\n/)
     .map((line, index) => ({
-      text: line.replace(/%.*/, '').trim().replace(/\s+/g, ' '),
+      text: line
+        .replace(/[%#].*/, '')
+        .trim()
+        .replace(/\s+/g, ' '),
       lineNumber: index + 1,
     }))
     .filter((command) => command.text !== '');

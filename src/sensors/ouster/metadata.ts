@@ -46,7 +46,9 @@ function flatten(text: string): Leaves {
   try {
     root = JSON.parse(text);
   } catch (error) {
-    throw new InputError(`expected Ouster metadata as JSON, got text that is not: ${messageOf(error)}.`);
+    throw new InputError(
+      `expected Ouster metadata as JSON, got text that is not: ${messageOf(error).replace(/[\s\p{Cc}]+/gu, ' ')}.`,
+    );
   }
   if (!isObject(root)) throw new InputError(`expected Ouster metadata as a JSON object, got ${quote(root)}.`);
   const top = root;
@@ -63,7 +65,12 @@ function wrong(key: string, wanted: string, value: unknown): InputError {
 function numbers(leaves: Leaves, key: string, length: number, fallback?: number[]): number[] {
   const value = leaves[key] ?? fallback;
   if (Array.isArray(value) && value.length === length && value.every(Number.isFinite)) return value;
-  throw wrong(key, `a list of ${length} numbers`, value);
+  const isMiscounted = !Array.isArray(value) || value.length !== length;
+  throw wrong(
+    key,
+    `a list of ${length} numbers`,
+    isMiscounted ? value : [value.find((entry) => !Number.isFinite(entry))],
+  );
 }
 
 function count(leaves: Leaves, key: string, most: number, fallback: number): number {

@@ -35,6 +35,7 @@ const MIN_FALL = 300;
 export class VelodyneDecoder extends Decoder {
   readonly kind = 'lidar';
   readonly pool = new FramePool(['intensity', 'ring', 'timeOffset']);
+  readonly #isModelGiven: boolean;
   #writer: BlockWriter | undefined;
   #undecided: Uint8Array[] = [];
   #sweep: Sweep | undefined;
@@ -47,6 +48,7 @@ export class VelodyneDecoder extends Decoder {
   constructor(sink: DecoderSink, modelName?: string) {
     super(sink);
     const model = VELODYNE_MODELS.find(({ name }) => name === modelName);
+    this.#isModelGiven = model !== undefined;
     if (model) this.#adopt(model);
   }
 
@@ -54,7 +56,7 @@ export class VelodyneDecoder extends Decoder {
     if (isPositionPacket(bytes)) return;
     const fault = packetFault(bytes);
     if (fault) this.warnings.add('foreign-packet', `${fault}.`);
-    else if (this.#writer) this.#decode(bytes, this.#writer);
+    else if (this.#writer) this.#decode(bytes, this.#writerFor(bytes, this.#writer));
     else this.#detect(bytes);
   }
 
@@ -87,10 +89,27 @@ export class VelodyneDecoder extends Decoder {
     );
   }
 
-  #adopt(model: VelodyneModel): void {
+  /** Another sensor may have been put in this one's place. */
+  #writerFor(bytes: Uint8Array, writer: BlockWriter): BlockWriter {
+    const step = microsecondsBetween(this.#lastStamp ?? Number.NaN, viewOf(bytes).getUint32(STAMP_AT, true));
+    const model = modelByRate(step, isDualReturn(bytes), bytes[PRODUCT_AT]);
+    if (!model || model === writer.model) return writer;
+    if (this.#isModelGiven) {
+      this.warnings.add(
+        'other-model',
+        `the model is set to ${this.model}, but the packets come at the rate of a ${model.name}. Check the setting, or leave it out.`,
+      );
+      return writer;
+    }
+    this.#finishSweep();
+    return this.#adopt(model);
+  }
+
+  #adopt(model: VelodyneModel): BlockWriter {
     this.model = model.name;
     this.#writer = new BlockWriter(model);
     for (const packet of this.#undecided.splice(0)) this.#decode(packet, this.#writer);
+    return this.#writer;
   }
 
   #decode(bytes: Uint8Array, writer: BlockWriter): void {
