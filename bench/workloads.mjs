@@ -8,6 +8,7 @@ import { VelodyneDecoder } from '../dist/sensors/velodyne/decoder.js';
 import { Drive } from '../dist/sim/drive.js';
 import { SimulatedLidar } from '../dist/sim/lidar.js';
 import { ouster } from '../dist/sim/ouster.js';
+import { WIDE_RADAR } from '../dist/sim/radar.js';
 import { simulatedInput } from '../dist/sim/trial.js';
 import { velodyne } from '../dist/sim/velodyne.js';
 
@@ -42,7 +43,7 @@ export function loadScans(path) {
 /** @returns {Promise<Frame[]>} simulated frames of about 200 points, in traffic */
 export function loadRadarFrames() {
   /** @type {import('../dist/sim/trial.js').TrialSensor} */
-  const sensor = { id: 'front', mount: [3.6, 0, 0.6, 0, 0, 0], radarPoints: 240 };
+  const sensor = { id: 'front', mount: [3.6, 0, 0.6, 0, 0, 0], radar: { ...WIDE_RADAR, meanPoints: 240 } };
   return framesOf(simulatedInput(new Drive({ carsPerKilometre: 60 }), sensor, 10, NO_CONFIG).recording);
 }
 

@@ -4,7 +4,9 @@
 #include "doppler/options.hpp"
 #include "fusion/options.hpp"
 #include "ground/options.hpp"
+#include "obstacles/options.hpp"
 #include "odometry/options.hpp"
+#include "tracking/options.hpp"
 
 namespace groundspeed {
 namespace {
@@ -21,6 +23,9 @@ Napi::Object Register(Napi::Env env, Napi::Object exports) {
   defaults.Set("odometry", DefaultOptions<OdometryOptions>(env));
   defaults.Set("doppler", DefaultOptions<DopplerOptions>(env));
   defaults.Set("fusion", DefaultOptions<FusionOptions>(env));
+  defaults.Set("obstacles", DefaultOptions<ObstacleOptions>(env));
+  defaults.Set("tracking", DefaultOptions<TrackingOptions>(env));
+  exports.Set("TrackerEngine", DefineTrackerEngine(env));
   exports.Set("FusionEngine", DefineFusionEngine(env));
   exports.Set("defaults", defaults);
   exports.Set("LidarEngine", DefineLidarEngine(env));

@@ -8,12 +8,12 @@ namespace {
 template <typename T>
 T* Borrow(const Napi::Object& frame, const char* name, std::size_t count,
           std::vector<Napi::Object>& borrowed) {
-  constexpr bool kIsFloat = std::is_same_v<T, float>;
+  constexpr napi_typedarray_type kType = sizeof(T) == 4 ? napi_float32_array : sizeof(T) == 2 ? napi_uint16_array : napi_uint8_array;
   const Napi::Value value = frame.Get(name);
   if (!value.IsTypedArray() ||
-      value.As<Napi::TypedArray>().TypedArrayType() != (kIsFloat ? napi_float32_array : napi_uint8_array) ||
+      value.As<Napi::TypedArray>().TypedArrayType() != kType ||
       value.As<Napi::TypedArray>().ElementLength() < count) {
-    const std::string type = kIsFloat ? "a Float32Array" : "a Uint8Array";
+    const std::string type = sizeof(T) == 4 ? "a Float32Array" : sizeof(T) == 2 ? "a Uint16Array" : "a Uint8Array";
     ThrowExpected(value, std::string("frame.") + name,
                   type + " of at least " + std::to_string(count) + " values");
   }
@@ -37,6 +37,7 @@ BorrowedFrame::BorrowedFrame(const Napi::Value& value, std::vector<Napi::Object>
   points.doppler = optional("doppler");
   points.power_db = optional("powerDb");
   labels = Borrow<std::uint8_t>(frame, "labels", points.size, borrowed);
+  obstacle_numbers = Borrow<std::uint16_t>(frame, "obstacleNumbers", points.size, borrowed);
 }
 
 Napi::BigInt AddressOf(Napi::Env env, const void* pointer) {

@@ -17,6 +17,7 @@ struct BorrowedFrame {
 
   PointView points;
   std::uint8_t* labels;
+  std::uint16_t* obstacle_numbers;
   double time;
 };
 

@@ -8,5 +8,6 @@ namespace groundspeed {
 Napi::Function DefineLidarEngine(Napi::Env env);
 Napi::Function DefineFusionEngine(Napi::Env env);
 Napi::Function DefineRadarEngine(Napi::Env env);
+Napi::Function DefineTrackerEngine(Napi::Env env);
 
 }  // namespace groundspeed

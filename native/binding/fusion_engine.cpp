@@ -1,33 +1,16 @@
 #include "binding/engines.hpp"
+#include "binding/sources.hpp"
 #include "binding/timed.hpp"
 #include "binding/values.hpp"
 #include "binding/worker.hpp"
-#include "doppler/vehicle_model.hpp"
 #include "fusion/vehicle_filter.hpp"
 
 namespace groundspeed {
 namespace {
 
-Source ReadSource(const Napi::Object& settings) {
-  const auto kind = Field<std::string>(settings, "kind");
-  const std::optional<Pose> mount = OptionalMount(settings);
-  Source source{SourceKind::kLidar, mount.value_or(Pose::Identity()), mount.has_value()};
-  if (kind == "gyro") source.kind = SourceKind::kGyro;
-  if (kind == "radar") {
-    source.kind = SourceKind::kRadar;
-    const auto options = ReadOptions<DopplerOptions>(settings, "doppler");
-    source.vehicle_from_sensor = CalibratedMount(mount, options);
-    source.no_slip_x = NoSlipLineX(source.vehicle_from_sensor, options);
-  }
-  return source;
-}
-
 VehicleFilter MakeFilter(const Napi::Object& settings) {
-  if (!settings.Get("sources").IsArray()) ThrowExpected(settings.Get("sources"), "sources", "a list");
-  const auto list = settings.Get("sources").As<Napi::Array>();
   std::vector<Source> sources;
-  for (std::uint32_t i = 0; i < list.Length(); ++i)
-    sources.push_back(ReadSource(AsObject(list.Get(i), "a source")));
+  for (const ConfiguredSource& configured : ReadSources(settings)) sources.push_back(configured.source);
   return {sources, ReadOptions<FusionOptions>(settings, "fusion")};
 }
 

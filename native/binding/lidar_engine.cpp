@@ -6,21 +6,54 @@
 #include "binding/values.hpp"
 #include "binding/worker.hpp"
 #include "ground/ground_segmenter.hpp"
+#include "obstacles/obstacle_detector.hpp"
 #include "odometry/lidar_odometry.hpp"
 
 namespace groundspeed {
 namespace {
 
+Napi::Value Describe(Napi::Env env, const std::optional<Floor>& floor) {
+  if (!floor) return env.Null();
+  Napi::Object level = Napi::Object::New(env);
+  level.Set("height", floor->height);
+  level.Set("roll", std::atan2(floor->up.y(), floor->up.z()));
+  level.Set("pitch", std::atan2(-floor->up.x(), floor->up.tail<2>().norm()));
+  return level;
+}
+
 Napi::Object Describe(Napi::Env env, const Timed<GroundResult>& timed) {
-  const GroundResult& result = timed.result;
+  const auto& [counts, level, elevation] = timed.result;
+  Napi::Object unknown = Napi::Object::New(env);
+  unknown.Set("outOfRange", counts.out_of_range);
+  unknown.Set("belowGround", counts.below_ground);
+  unknown.Set("noGroundNear", counts.unsupported);
+
+  Napi::Object grid = Napi::Object::New(env);
+  grid.Set("cells", elevation.cells_per_side);
+  grid.Set("cellSize", elevation.cell_size);
+  grid.Set("heights", ToTable<float>(env, elevation.heights));
+  grid.Set("confidences", ToTable<float>(env, elevation.confidences));
+
   Napi::Object ground = Napi::Object::New(env);
-  ground.Set("groundPoints", result.ground_points);
-  ground.Set("unknownPoints", result.unknown_points);
-  ground.Set("sensorHeight",
-             result.sensor_height ? Napi::Number::New(env, *result.sensor_height) : env.Null());
-  ground.Set("sensorHeightEstimated", result.is_height_estimated);
+  ground.Set("groundPoints", counts.ground);
+  ground.Set("unknownPoints", counts.out_of_range + counts.below_ground + counts.unsupported);
+  ground.Set("unknownReasons", unknown);
+  ground.Set("sensorHeight", level.floor ? Napi::Number::New(env, level.floor->height) : env.Null());
+  ground.Set("sensorHeightEstimated", level.is_height_estimated);
+  ground.Set("level", Describe(env, level.floor));
+  ground.Set("measuredLevel", Describe(env, level.measured));
+  ground.Set("configDisagrees", level.config_disagrees);
+  ground.Set("grid", grid);
   ground.Set("computeMs", timed.milliseconds);
   return ground;
+}
+
+Napi::Object Describe(Napi::Env env, const Timed<std::vector<Obstacle>>& timed) {
+  Napi::Object obstacles = Napi::Object::New(env);
+  obstacles.Set("count", timed.result.size());
+  obstacles.Set("table", ToTable<float>(env, timed.result));
+  obstacles.Set("computeMs", timed.milliseconds);
+  return obstacles;
 }
 
 Napi::Object Describe(Napi::Env env, const Timed<LidarOdometryResult>& timed) {
@@ -35,25 +68,24 @@ Napi::Object Describe(Napi::Env env, const Timed<LidarOdometryResult>& timed) {
   return odometry;
 }
 
-GroundSegmenter MakeSegmenter(GroundOptions options, const std::optional<Pose>& mount) {
-  const Pose vehicle_from_sensor = mount.value_or(Pose::Identity());
-  if (options.sensor_height <= 0) options.sensor_height = vehicle_from_sensor.translation().z();
-  RowMajorRotation rotation{};
-  Eigen::Map<Eigen::Matrix3f>(rotation.data()) = vehicle_from_sensor.linear().transpose().cast<float>();
-  return {options, rotation};
-}
-
 class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
  public:
   explicit LidarEngine(const Napi::CallbackInfo& info) : ObjectWrap(info), worker_(info.Env()) {
     const Napi::Object settings = AsObject(info[0], "settings");
     const std::optional<Pose> mount = OptionalMount(settings);
+    vehicle_from_sensor_ = mount.value_or(Pose::Identity());
     threads_ = Field<int>(settings, "threads");
     if (!settings.Get("ground").IsUndefined()) {
-      ground_.emplace(MakeSegmenter(ReadOptions<GroundOptions>(settings, "ground"), mount));
+      const auto options = ReadOptions<GroundOptions>(settings, "ground");
+      ground_.emplace(options, mount);
+      follows_gravity_ = options.gravity_aligned_frame == "odom";
     }
     if (!settings.Get("odometry").IsUndefined()) {
-      odometry_.emplace(ReadOptions<OdometryOptions>(settings, "odometry"), mount.value_or(Pose::Identity()));
+      odometry_.emplace(ReadOptions<OdometryOptions>(settings, "odometry"), vehicle_from_sensor_);
+    }
+    if (!settings.Get("obstacles").IsUndefined()) {
+      if (!ground_) ThrowExpected(settings.Get("ground"), "ground", "an object, since obstacles stand on it");
+      obstacles_.emplace(ReadOptions<ObstacleOptions>(settings, "obstacles"), vehicle_from_sensor_);
     }
   }
 
@@ -71,23 +103,38 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
     std::optional<Timed<LidarOdometryResult>> odometry;
     std::future<void> ground_done =
         std::async(threads_ > 1 ? std::launch::async : std::launch::deferred, [&] {
-          if (ground_) ground = Time([&] { return ground_->Segment(frame.points, frame.labels); });
+          if (ground_) ground = Time([&] { return ground_->Segment(frame.points, against_gravity_, frame.labels); });
         });
     if (odometry_) odometry = Time([&] { return odometry_->Register(frame.points, frame.time); });
     ground_done.get();
+    // For the next scan, since this one's ground did not wait for it.
+    if (odometry && follows_gravity_)
+      against_gravity_ = (odometry->result.motion.odom_from_body * vehicle_from_sensor_).linear().row(2);
 
-    return [ground, odometry, read = frame.points.x](Napi::Env env) {
+    std::optional<Timed<std::vector<Obstacle>>> obstacles;
+    if (ground_ && obstacles_) {
+      const GroundedScan& grounded = ground_->LastScan();
+      const ScanPair scans = odometry_ ? odometry_->RecentScans() : ScanPair();
+      obstacles = Time([&, &detector = *obstacles_] { return detector.Detect(frame.points, grounded, scans, frame.obstacle_numbers); });
+    }
+
+    return [ground = std::move(ground), odometry, obstacles = std::move(obstacles), read = frame.points.x](Napi::Env env) {
       Napi::Object result = Napi::Object::New(env);
       if (ground) result.Set("ground", Describe(env, *ground));
       if (odometry) result.Set("odometry", Describe(env, *odometry));
+      if (obstacles) result.Set("obstacles", Describe(env, *obstacles));
       result.Set("readAddress", AddressOf(env, read));
       return result;
     };
   }
 
   int threads_ = 1;
+  Pose vehicle_from_sensor_;
+  bool follows_gravity_ = false;
+  std::optional<Eigen::Vector3d> against_gravity_;
   std::optional<GroundSegmenter> ground_;
   std::optional<LidarOdometry> odometry_;
+  std::optional<ObstacleDetector> obstacles_;
   Worker worker_;  // Last, so that its thread ends before the stages are destroyed.
 };
 

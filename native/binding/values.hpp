@@ -6,8 +6,10 @@
 
 #include <array>
 #include <optional>
+#include <span>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 #include "geometry/motion.hpp"
 
@@ -57,6 +59,15 @@ Napi::Array ToArray(Napi::Env env, const Numbers& numbers) {
   Napi::Array array = Napi::Array::New(env, size);
   for (std::uint32_t i = 0; i < size; ++i) array.Set(i, numbers.data()[i]);
   return array;
+}
+
+// Rows that consist of nothing but `Number`s, as one typed array. Objects would take far longer to build.
+template <typename Number, typename Row>
+Napi::TypedArrayOf<Number> ToTable(Napi::Env env, const std::vector<Row>& rows) {
+  static_assert(std::is_trivially_copyable_v<Row> && alignof(Row) == alignof(Number));
+  auto table = Napi::TypedArrayOf<Number>::New(env, std::span(rows).size_bytes() / sizeof(Number));
+  std::copy_n(reinterpret_cast<const Number*>(rows.data()), table.ElementLength(), table.Data());
+  return table;
 }
 
 template <typename Options>

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 
 namespace groundspeed {
@@ -13,6 +15,23 @@ struct PointView {
   const float* doppler = nullptr;      // Positive when receding; null for a lidar.
   const float* power_db = nullptr;     // Null if unknown.
   std::size_t size = 0;
+
+  // One of a second or more, or NaN, is no offset within a scan, and counts as none.
+  float TimeOffset(std::size_t i) const {
+    return time_offset != nullptr && std::abs(time_offset[i]) < 1 ? time_offset[i] : 0;
+  }
+
+  // The positions of up to `count` points, from `first` on.
+  PointView Slice(std::size_t first, std::size_t count) const {
+    return {.x = x + first, .y = y + first, .z = z + first, .size = std::min(count, size - first)};
+  }
+
+  void Prefetch(std::size_t first, std::size_t count) const {
+    constexpr std::size_t kPerCacheLine = 16;
+    for (std::size_t i = first; i < std::min(first + count, size); i += kPerCacheLine) {
+      for (const float* axis : {x, y, z}) __builtin_prefetch(axis + i);
+    }
+  }
 };
 
 }  // namespace groundspeed

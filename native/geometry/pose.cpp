@@ -14,6 +14,12 @@ Eigen::Matrix3d RotationFromVector(const Eigen::Vector3d& rotation) {
   return Eigen::AngleAxisd(rotation.norm(), rotation.normalized()).toRotationMatrix();
 }
 
+Eigen::Matrix3d RotationBetween(const Eigen::Vector3d& from, const Eigen::Vector3d& to) {
+  const Eigen::Vector3d cross = from.cross(to);
+  const Eigen::Vector3d axis = cross.norm() > 1e-9 ? cross.normalized() : from.unitOrthogonal();
+  return RotationFromVector(std::atan2(cross.norm(), from.dot(to)) * axis);
+}
+
 Eigen::Matrix3d LeftJacobian(const Eigen::Vector3d& rotation) {
   const double angle = rotation.norm();
   const Eigen::Matrix3d skew = Skew(rotation);

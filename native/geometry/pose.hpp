@@ -13,6 +13,8 @@ using Matrix6 = Eigen::Matrix<double, 6, 6>;
 
 Eigen::Matrix3d Skew(const Eigen::Vector3d& vector);
 Eigen::Matrix3d RotationFromVector(const Eigen::Vector3d& rotation);
+// The least one that turns unit vector `from` into `to`.
+Eigen::Matrix3d RotationBetween(const Eigen::Vector3d& from, const Eigen::Vector3d& to);
 // Maps a change of a rotation vector to the rotation it adds on the left.
 Eigen::Matrix3d LeftJacobian(const Eigen::Vector3d& rotation);
 

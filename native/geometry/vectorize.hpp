@@ -14,6 +14,9 @@
 
 namespace groundspeed {
 
+// So few points that what is worked out for them stays in the nearest cache.
+inline constexpr std::size_t kPointBatch = 512;
+
 // The azimuth of (x, y) in turns: 0 straight behind, 0.5 ahead, 1 behind again.
 // Good to 0.005 degrees, and free of branches so that loops over it vectorise.
 inline float AzimuthInTurns(float x, float y) {

@@ -4,44 +4,42 @@
 #include <optional>
 #include <vector>
 
-#include "geometry/point_view.hpp"
-#include "ground/line_fit.hpp"
-#include "ground/options.hpp"
-#include "ground/polar_grid.hpp"
+#include "geometry/pose.hpp"
+#include "ground/elevation_grid.hpp"
+#include "ground/ground_surface.hpp"
+#include "ground/leveller.hpp"
+#include "ground/point_labels.hpp"
 
 namespace groundspeed {
 
-// SemanticKITTI's ids for "unlabelled", "other ground" and "other object".
-inline constexpr std::uint8_t kLabelUnknown = 0;
-inline constexpr std::uint8_t kLabelGround = 49;
-inline constexpr std::uint8_t kLabelNotGround = 99;
-
 struct GroundResult {
-  std::size_t ground_points = 0;
-  std::size_t unknown_points = 0;       // Not finite, or outside rMin to rMax.
-  std::optional<double> sensor_height;  // As used. Empty if it was neither given nor visible.
-  bool is_height_estimated = false;
+  LabelCounts counts;
+  Level level;
+  ElevationGrid elevation;
 };
 
 class GroundSegmenter {
  public:
-  GroundSegmenter(const GroundOptions& options, const RowMajorRotation& level_from_sensor);
+  GroundSegmenter(const GroundOptions& options, const std::optional<Pose>& vehicle_from_sensor);
 
-  // Writes one label per point. Nothing but memory is carried from scan to scan.
-  GroundResult Segment(const PointView& points, std::uint8_t* labels);
+  // Writes one label per point. `against_gravity` is in the sensor's frame. Without it, the ground is
+  // levelled by what the vehicle stands on.
+  GroundResult Segment(const PointView& points, const std::optional<Eigen::Vector3d>& against_gravity,
+                       std::uint8_t* labels);
+
+  const GroundedScan& LastScan() const { return scan_; }
 
  private:
-  std::optional<double> EstimateSensorHeight();
-  void FitWedge(int wedge, float sensor_height);
-  void BorrowLinesSideways();
+  std::optional<Floor> FindPlane(const PointView& points, const Level& level);
 
   GroundOptions options_;
-  RowMajorRotation level_from_sensor_;
+  Pose vehicle_from_sensor_;
+  Leveller leveller_;
+  PlaneFinder plane_finder_;
   PolarGrid grid_;
-  std::vector<GroundLine> fitted_lines_;  // Per cell.
-  std::vector<GroundLine> lines_;         // The same, with gaps filled from neighbouring wedges.
-  std::vector<GroundPiece> pieces_;
-  std::vector<float> near_heights_;
+  GroundSurface surface_;
+  PointLabeller labeller_;
+  GroundedScan scan_;
 };
 
 }  // namespace groundspeed

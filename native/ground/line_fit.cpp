@@ -7,11 +7,12 @@ namespace groundspeed {
 namespace {
 
 constexpr int kMinPieceSize = 3;
+constexpr float kMaxSpacingGrowth = 1.5F;
 
 // Consecutive candidates, with the running sums of their least-squares line.
 class Run {
  public:
-  explicit Run(const Candidate* first) : first_(first) { Extend(); }
+  explicit Run(const Candidate* first) : first_(first), size_(1), sum_height_(first->height), line_{0, first->height} {}
 
   void Extend() {
     const Candidate& next = first_[size_++];
@@ -21,74 +22,95 @@ class Run {
     sum_height_ += next.height;
     sum_range_squared_ += range * range;
     sum_product_ += range * next.height;
-  }
 
-  GroundLine Fit() const {
+    const GroundLine before = line_;
     const auto count = static_cast<float>(size_);
     const float spread = std::max(count * sum_range_squared_ - sum_range_ * sum_range_, 1e-9F);
-    const float slope = (count * sum_product_ - sum_range_ * sum_height_) / spread;
-    return {slope, (sum_height_ - slope * sum_range_) / count - slope * first_->range};
+    line_.slope = (count * sum_product_ - sum_range_ * sum_height_) / spread;
+    line_.intercept = (sum_height_ - line_.slope * sum_range_) / count - line_.slope * first_->range;
+    const auto moved_at = [&](float at) { return std::abs(line_.HeightAt(at) - before.HeightAt(at)); };
+    error_bound_ = std::max(error_bound_ + std::max(moved_at(first_->range), moved_at(next.range)), Error(next));
   }
 
-  bool IsStraightAndLevel(const GroundOptions& options) const {
-    const GroundLine line = Fit();
-    if (std::abs(line.slope) > options.max_slope || std::abs(line.slope) < options.min_slope) return false;
-    return std::all_of(first_, first_ + size_, [&](const Candidate& member) {
-      return std::abs(line.HeightAt(member.range) - member.height) <= options.max_fit_error;
-    });
+  // No residual grows by more than the line has moved, so they need be looked at only now and then.
+  bool FitsWithin(float max_error) {
+    if (error_bound_ <= max_error) return true;
+    error_bound_ = 0;
+    for (const Candidate& member : Piece().members) error_bound_ = std::max(error_bound_, Error(member));
+    return error_bound_ <= max_error;
   }
 
-  GroundPiece Piece() const { return {Fit(), first_->cell, Last().cell}; }
+  float Error(const Candidate& point) const { return std::abs(line_.HeightAt(point.range) - point.height); }
+  GroundPiece Piece() const { return {line_, {first_, first_ + size_}}; }
   const Candidate& Last() const { return first_[size_ - 1]; }
+  float LastGap() const { return size_ > 1 ? Last().range - first_[size_ - 2].range : 0; }
   int Size() const { return size_; }
 
  private:
   const Candidate* first_;
-  int size_ = 0;
+  int size_;
   float sum_range_ = 0;
-  float sum_height_ = 0;
+  float sum_height_;
   float sum_range_squared_ = 0;
   float sum_product_ = 0;
+  GroundLine line_;
+  float error_bound_ = 0;
 };
 
-bool Continues(const Run& run, const Candidate& next, const GroundOptions& options) {
-  if (next.range - run.Last().range > options.long_threshold) {
-    const float miss = std::abs(run.Fit().HeightAt(next.range) - next.height);
-    if (run.Size() < kMinPieceSize || miss > options.max_long_height) return false;
-  }
+// Rings spread with range, and more so for few beams, so a gap is also measured against the one before.
+bool IsLongGap(const Run& run, const Candidate& next, const GroundOptions& options) {
+  const float gap = next.range - run.Last().range;
+  return gap > options.long_threshold && gap > kMaxSpacingGrowth * run.LastGap();
+}
+
+bool TryToExtend(Run& run, const Candidate& next, bool is_long_gap, const GroundOptions& options) {
+  if (is_long_gap && (run.Size() < kMinPieceSize || run.Error(next) > options.max_long_height)) return false;
   Run longer = run;
   longer.Extend();
-  return longer.IsStraightAndLevel(options);
+  const float steepness = std::abs(longer.Piece().line.slope);
+  if (steepness > options.max_slope || steepness < options.min_slope) return false;
+  if (!longer.FitsWithin(static_cast<float>(options.max_fit_error))) return false;
+  run = longer;
+  return true;
 }
 
 }  // namespace
 
-void FitPieces(std::span<const Candidate> candidates, float sensor_height, const GroundOptions& options,
-               std::vector<GroundPiece>& pieces) {
-  pieces.clear();
-  if (candidates.empty()) return;
-  float expected_height = -sensor_height;
-  Run run(candidates.data());
-  for (const Candidate& next : candidates.subspan(1)) {
+LineFitter::LineFitter(const GroundOptions& options) : options_(options), kept_(options.n_bins) {}
+
+const std::vector<GroundPiece>& LineFitter::Fit(std::span<const Candidate> candidates, const GroundLine& floor) {
+  pieces_.clear();
+  const auto starts_on_ground = [&](const Candidate& start) {
+    const GroundPiece* last = pieces_.empty() ? nullptr : &pieces_.back();
+    const float expected = last ? last->line.HeightAt(last->members.back().range) : floor.HeightAt(start.range);
+    return std::abs(start.height - expected) < options_.max_start_height;
+  };
+  const auto first = std::ranges::find(candidates, false, &Candidate::IsUpright);
+  if (first == candidates.end()) return pieces_;
+  Candidate* kept = kept_.data();
+  *kept = *first;
+  Run run(kept);
+  Candidate ground{.height = floor.intercept};
+  for (const Candidate& candidate : std::span(first + 1, candidates.end())) {
+    if (candidate.IsUpright() || IsReflection(candidate, ground)) continue;
+    const Candidate& next = *++kept = candidate;
+    const bool is_long_gap = IsLongGap(run, next, options_);
     if (run.Size() > 1) {
-      if (Continues(run, next, options)) {
-        run.Extend();
+      if (TryToExtend(run, next, is_long_gap, options_)) {
+        ground = next;
         continue;
       }
-      if (run.Size() >= kMinPieceSize) {
-        pieces.push_back(run.Piece());
-        expected_height = pieces.back().line.HeightAt(run.Last().range);
-      }
+      if (run.Size() >= kMinPieceSize) pieces_.push_back(run.Piece());
       run = Run(&run.Last());
     }
-    const bool starts_on_ground = std::abs(run.Last().height - expected_height) < options.max_start_height;
-    if (starts_on_ground && next.range - run.Last().range < options.long_threshold) {
+    if (!is_long_gap && starts_on_ground(run.Last())) {
       run.Extend();
     } else {
       run = Run(&next);
     }
   }
-  if (run.Size() >= kMinPieceSize) pieces.push_back(run.Piece());
+  if (run.Size() >= kMinPieceSize) pieces_.push_back(run.Piece());
+  return pieces_;
 }
 
 }  // namespace groundspeed

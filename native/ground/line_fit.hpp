@@ -17,12 +17,28 @@ struct GroundLine {
 
 struct GroundPiece {
   GroundLine line;
-  int first_cell = 0;
-  int last_cell = 0;
+  std::span<const Candidate> members;
 };
 
 // Joins one wedge's candidates, nearest first, into straight pieces (Himmelsbach and others, 2010).
-void FitPieces(std::span<const Candidate> candidates, float sensor_height, const GroundOptions& options,
-               std::vector<GroundPiece>& pieces);
+class LineFitter {
+ public:
+  explicit LineFitter(const GroundOptions& options);
+
+  // `floor` is the ground under the sensor. The pieces last until the next call.
+  const std::vector<GroundPiece>& Fit(std::span<const Candidate> candidates, const GroundLine& floor);
+
+ private:
+  GroundOptions options_;
+  std::vector<Candidate> kept_;  // All but upright things and reflections.
+  std::vector<GroundPiece> pieces_;
+};
+
+// Whether the beam to `candidate` passed through the ground at `ground`, as only a mirrored one can seem to.
+inline bool IsReflection(const Candidate& candidate, const Candidate& ground) {
+  // The ground may also fall away across the wedge.
+  const float depth = 0.2F + 0.01F * ground.range;
+  return candidate.height * ground.range < (ground.height - depth) * candidate.range;
+}
 
 }  // namespace groundspeed

@@ -1,25 +1,35 @@
 #pragma once
 
+#include <string>
+
 namespace groundspeed {
 
 // docs/ground.md explains each.
 struct GroundOptions {
+  static constexpr int kMaxGridCells = 1000;
+
+  std::string method = "line-fit";
   double r_min = 0.5;
   double r_max = 80;
   int n_segments = 180;
   int n_bins = 160;
   double sensor_height = 0;  // 0: take it from the mount, or else from each scan.
-  double max_dist_to_line = 0.12;
+  double max_dist_to_line = 0.2;
   double min_slope = 0;
   double max_slope = 0.3;
-  double max_fit_error = 0.1;
-  double long_threshold = 10;
-  double max_long_height = 0.3;
-  double max_start_height = 0.4;
+  double max_fit_error = 0.06;
+  double long_threshold = 1.5;
+  double max_long_height = 0.15;
+  double max_start_height = 0.3;
   double line_search_angle = 0.1;
+  std::string gravity_aligned_frame = "vehicle";
+  int plane_iterations = 200;
+  int grid_cells = 100;
+  double grid_cell_size = 1;
 
   template <typename Visitor>
   void ForEachField(Visitor&& visit) {
+    visit("method", method);
     visit("rMin", r_min);
     visit("rMax", r_max);
     visit("nSegments", n_segments);
@@ -33,6 +43,10 @@ struct GroundOptions {
     visit("maxLongHeight", max_long_height);
     visit("maxStartHeight", max_start_height);
     visit("lineSearchAngle", line_search_angle);
+    visit("gravityAlignedFrame", gravity_aligned_frame);
+    visit("planeIterations", plane_iterations);
+    visit("gridCells", grid_cells);
+    visit("gridCellSize", grid_cell_size);
   }
 };
 

@@ -1,79 +1,100 @@
 #include "ground/polar_grid.hpp"
 
+#include <array>
 #include <bit>
-
-#include "geometry/vectorize.hpp"
+#include <utility>
 
 namespace groundspeed {
 namespace {
 
-constexpr std::uint64_t kNoPoint = ~std::uint64_t{0};
-// Makes every height positive, since only positive floats sort as their bits do.
-constexpr float kLift = 1024;
+// A point's key is its layer, its height in the layer and its range in the bin, from the top bits down.
+// So keeping the lowest point of a cell takes no branch.
+constexpr int kRangeBits = 12;
+constexpr int kLayerShift = kRangeBits + 6;
+constexpr float kRangeSteps = 1 << kRangeBits;
+constexpr float kHeightStep = Candidate::kLayerHeight / (1 << (kLayerShift - kRangeBits));
+constexpr float kLift = 800;  // Makes every height positive.
 
+using Lanes = std::array<float, kPointBatch>;
+using Keys = std::array<std::uint32_t, kPointBatch>;
+
+int LayerOf(std::uint32_t key) { return static_cast<int>((key >> kLayerShift) % 64); }
+
+// Three short loops are twice as fast as one long chain of dependent steps.
 GROUNDSPEED_VECTORIZED
-void LocatePoints(const PointView points, const RowMajorRotation rotation, const GroundOptions& options,
-                  std::int32_t* __restrict cells, float* __restrict ranges, float* __restrict heights) {
-  const auto r_min = static_cast<float>(options.r_min);
-  const auto r_max = static_cast<float>(options.r_max);
-  const float bins_per_metre = static_cast<float>(options.n_bins) / (r_max - r_min);
-  const int wedges = options.n_segments;
-  const int bins = options.n_bins;
+void LocatePoints(const PointView points, const PlainRotation rotation, const PolarLayout layout,
+                  std::int32_t* __restrict cells, float* __restrict heights, std::uint32_t* __restrict keys) {
+  Lanes xs, ys, turns, depths;
   for (std::size_t i = 0; i < points.size; ++i) {
-    const float x = rotation[0] * points.x[i] + rotation[1] * points.y[i] + rotation[2] * points.z[i];
-    const float y = rotation[3] * points.x[i] + rotation[4] * points.y[i] + rotation[5] * points.z[i];
-    const float z = rotation[6] * points.x[i] + rotation[7] * points.y[i] + rotation[8] * points.z[i];
-    const float range = std::sqrt(x * x + y * y);
-    // False for NaN, which must not reach the casts.
-    const bool inside = (range > r_min) & (range < r_max) & (std::abs(z) < kLift);
-    const float wedge = inside ? AzimuthInTurns(x, y) * static_cast<float>(wedges) : 0;
-    const float bin = inside ? (range - r_min) * bins_per_metre : 0;
-    const int cell =
-        std::min(static_cast<int>(wedge), wedges - 1) * bins + std::min(static_cast<int>(bin), bins - 1);
-    cells[i] = inside ? cell : wedges * bins;
-    ranges[i] = range;
-    heights[i] = z;
+    xs[i] = rotation.X(points.x[i], points.y[i], points.z[i]);
+    ys[i] = rotation.Y(points.x[i], points.y[i], points.z[i]);
+    heights[i] = rotation.Z(points.x[i], points.y[i], points.z[i]);
+    depths[i] = layout.DepthOf(std::sqrt(xs[i] * xs[i] + ys[i] * ys[i]));
+  }
+  for (std::size_t i = 0; i < points.size; ++i) turns[i] = AzimuthInTurns(xs[i], ys[i]);
+  for (std::size_t i = 0; i < points.size; ++i) {
+    const bool is_usable = std::abs(heights[i]) < kLift;
+    cells[i] = layout.CellOf(turns[i], is_usable ? depths[i] : -1);
+    const auto height = static_cast<int>(is_usable ? (heights[i] + kLift) * (1 / kHeightStep) : 0);
+    const auto range = static_cast<int>(depths[i] * kRangeSteps) & ((1 << kRangeBits) - 1);
+    keys[i] = static_cast<std::uint32_t>(height) << kRangeBits | range;
   }
 }
 
 }  // namespace
 
-PolarGrid::PolarGrid(const GroundOptions& options) : options_(options) {}
+PolarGrid::PolarGrid(const GroundOptions& options)
+    : layout(options), columns_(layout.OutsideCell() + 1), candidates_(columns_.size()) {}
 
-void PolarGrid::Fill(const PointView& points, const RowMajorRotation& level_from_sensor) {
+void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_sensor) {
   cells.resize(points.size);
-  ranges.resize(points.size);
   heights.resize(points.size);
-  LocatePoints(points, level_from_sensor, options_, cells.data(), ranges.data(), heights.data());
-
-  // As one integer, a point compares by height, so that keeping the lowest needs no branch.
-  lowest_keys_.assign(OutsideCell() + 1, kNoPoint);
-  const auto take = [&](std::size_t i) {
-    const std::uint64_t key = std::uint64_t{std::bit_cast<std::uint32_t>(heights[i] + kLift)} << 32U | i;
-    std::uint64_t& lowest = lowest_keys_[cells[i]];
-    lowest = std::min(lowest, key);
-  };
-  // Neighbouring points share cells and would wait for each other, so four distant ones go together.
-  const std::size_t quarter = points.size / 4;
-  for (std::size_t i = 0; i < quarter; ++i) {
-    for (std::size_t part = 0; part < 4; ++part) take(part * quarter + i);
+  Keys keys;
+  Column* columns = columns_.data();
+  for (std::size_t first = 0; first < points.size; first += kPointBatch) {
+    const PointView some = points.Slice(first, kPointBatch);
+    std::int32_t* their_cells = &cells[first];
+    LocatePoints(some, level_from_sensor, layout, their_cells, &heights[first], keys.data());
+    points.Prefetch(first + kPointBatch, kPointBatch);
+    const auto take = [&](std::size_t i) {
+      Column& column = columns[their_cells[i]];
+      column.lowest_key = std::min(column.lowest_key, keys[i]);
+      column.layers |= std::uint64_t{1} << LayerOf(keys[i]);
+    };
+    // Neighbouring points share cells and would wait for each other, so four distant ones go together.
+    const std::size_t quarter = some.size / 4;
+    for (std::size_t i = 0; i < quarter; ++i) {
+      for (std::size_t part = 0; part < 4; ++part) take(part * quarter + i);
+    }
+    for (std::size_t i = 4 * quarter; i < some.size; ++i) take(i);
   }
-  for (std::size_t i = 4 * quarter; i < points.size; ++i) take(i);
+  CollectCandidates();
+}
 
-  candidates_.resize(lowest_keys_.size());
+// Leaves the columns empty for the next scan.
+void PolarGrid::CollectCandidates() {
   wedge_starts_.assign(1, 0);
+  const int bins = layout.bins;
   std::size_t count = 0;
-  for (int wedge = 0; wedge < options_.n_segments; ++wedge) {
-    for (int cell = wedge * options_.n_bins; cell < (wedge + 1) * options_.n_bins; ++cell) {
+  for (int wedge = 0; wedge < layout.wedges; ++wedge) {
+    for (int bin = 0, cell = wedge * bins; bin < bins; ++bin, ++cell) {
       candidates_[count].cell = cell;
-      count += static_cast<std::size_t>(lowest_keys_[cell] != kNoPoint);
+      count += static_cast<std::size_t>(columns_[cell].layers != 0);
     }
     wedge_starts_.push_back(count);
   }
+  is_upright_.assign(layout.OutsideCell() + 2 * layout.bins, 0);
+  std::uint8_t* is_upright = &is_upright_[layout.bins];
   for (Candidate& candidate : std::span(candidates_).first(count)) {
-    const auto point = static_cast<std::uint32_t>(lowest_keys_[candidate.cell]);
-    candidate = {ranges[point], heights[point], candidate.cell};
+    const Column column = std::exchange(columns_[candidate.cell], {});
+    const auto in_bin = static_cast<float>(column.lowest_key % (1U << kRangeBits)) / kRangeSteps;
+    candidate.height = static_cast<float>(column.lowest_key >> kRangeBits) * kHeightStep - kLift;
+    candidate.range = layout.r_min + (static_cast<float>(candidate.cell % bins) + in_bin) / layout.bins_per_metre;
+    candidate.layers = static_cast<std::uint32_t>(std::rotr(column.layers, LayerOf(column.lowest_key)));
+    is_upright[candidate.cell] = candidate.IsUpright();
   }
+  std::copy_n(is_upright, layout.bins, is_upright + layout.OutsideCell());
+  std::copy_n(is_upright + layout.OutsideCell() - layout.bins, layout.bins, is_upright_.begin());
 }
 
 std::span<const Candidate> PolarGrid::Wedge(int wedge) const {

@@ -69,6 +69,11 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double stam
   return Report(status, *scan, elapsed, is_registered ? found.seen : Observability());
 }
 
+ScanPair LidarOdometry::RecentScans() const {
+  if (recent_.empty() || recent_.front()->time != clock_.Now()) return {};
+  return {recent_.front().get(), recent_.size() > 1 ? recent_.back().get() : nullptr};
+}
+
 void LidarOdometry::Predict(double seconds) {
   // How the velocity of a road vehicle wanders in a second.
   const Matrix6 drift = DiagonalCovariance(1, 0.3);
@@ -117,7 +122,11 @@ std::string_view LidarOdometry::Adopt(const Registration& found, double seconds)
 
 void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, bool is_registered) {
   constexpr double kKeyframeTurn = Radians(10);
+  constexpr double kLookBack = 0.25;
   previous_ = scan;
+  if (!is_registered) recent_.clear();
+  recent_.push_front(scan);
+  while (recent_.size() > 2 && scan->time - recent_.end()[-2]->time > kLookBack) recent_.pop_back();
   if (is_registered) {
     const Vector6 moved = Log(keyframes_.front()->odom_from_sensor.inverse() * scan->odom_from_sensor);
     if (moved.head<3>().norm() < options_.keyframe_distance && moved.tail<3>().norm() < kKeyframeTurn) return;

@@ -29,6 +29,9 @@ class LidarOdometry {
 
   LidarOdometryResult Register(const PointView& points, double stamp);
 
+  // Good until the next scan is registered.
+  ScanPair RecentScans() const;
+
  private:
   std::shared_ptr<Scan> Prepare(const PointView& points, double time);
   void Predict(double seconds);
@@ -48,6 +51,7 @@ class LidarOdometry {
   std::vector<std::shared_ptr<Scan>> pool_;  // A scan that only the pool holds is free.
   std::shared_ptr<Scan> previous_;
   std::deque<std::shared_ptr<Scan>> keyframes_;  // Newest first.
+  std::deque<std::shared_ptr<Scan>> recent_;  // The same.
 
   Prediction sensor_;
   Vector6 unsteadiness_ = Vector6::Zero();  // The recent mean square change of velocity per scan.

@@ -6,8 +6,6 @@ namespace groundspeed {
 namespace {
 
 constexpr float kEmpty = std::numeric_limits<float>::quiet_NaN();
-// A larger one, or NaN, is no offset within a scan, and counts as none.
-constexpr float kMaxTimeOffset = 1;
 
 GROUNDSPEED_VECTORIZED
 void MeasurePixels(const float* __restrict points, std::size_t size, float* __restrict inverse_ranges,
@@ -46,9 +44,8 @@ void RangeImage::Project(const PointView& cloud, const Directions& directions, c
   for (std::size_t i = 0; i < source.size; ++i) {
     const int row = std::min<int>(row_of_bin[bins[i]], rows);
     const auto column = static_cast<int>(steps[i] * 1U * columns / kAzimuthSteps);
-    const float time = source.time_offset != nullptr ? source.time_offset[i] : 0;
     first_pixel[row * stride + column] = {source.x[i], source.y[i], source.z[i],
-                                          std::abs(time) < kMaxTimeOffset ? time : 0};
+                                          source.TimeOffset(i)};
   }
   points.resize(size);
   FillSingleGaps();

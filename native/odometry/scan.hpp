@@ -39,4 +39,10 @@ struct Scan {
   void AssumeVelocity(const Vector6& twist) { velocity = deskew_velocity = twist; }
 };
 
+// For later stages: the newest scan, and one from about 0.3 s before. Either may be missing.
+struct ScanPair {
+  const Scan* now = nullptr;
+  const Scan* earlier = nullptr;
+};
+
 }  // namespace groundspeed

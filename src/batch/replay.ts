@@ -2,7 +2,9 @@ import type { Frame } from '../core/frame.js';
 import type { Warnings } from '../core/warnings.js';
 import { createEngine, type FrameEngine } from '../engine/addon.js';
 import type { EngineSettings, FrameResult } from '../engine/types.js';
-import { warnOfAliasing, warnOfRadarCfg } from '../pipeline/settings.js';
+import { warnOfResult } from '../pipeline/result-warnings.js';
+import { warnOfRadarCfg } from '../pipeline/settings.js';
+import type { NamedSource } from '../pipeline/vehicle-state.js';
 import type { Recording } from '../recordings/recording.js';
 
 export interface BatchInput {
@@ -18,6 +20,10 @@ export interface ReplayedFrame {
   /** Valid until the next one is asked for. */
   frame: Frame;
   result: FrameResult;
+}
+
+export function sourcesOf(inputs: BatchInput[]): NamedSource[] {
+  return inputs.map(({ id, recording, settings }) => ({ id, kind: recording.kind, ...settings }));
 }
 
 /** As in the engine. */
@@ -78,7 +84,9 @@ export async function* replay(inputs: BatchInput[], warnings: Warnings): AsyncGe
       }
       cursor.lastTime = frame.time;
       const result = await cursor.engine.process(frame);
-      if (result.odometry?.nearAliasLimit) warnOfAliasing(input.settings, warnings);
+      warnOfResult(result, frame.count, input.settings, (code, message) =>
+        warnings.add(code, `${input.id}: ${message}`),
+      );
       yield { input, frame, result };
       await cursor.advance();
     }

@@ -1,9 +1,9 @@
 import type { GyroInput } from '../batch/fused-drive.js';
 import { type BatchInput, type ReplayedFrame, replay } from '../batch/replay.js';
-import { invert, type Mount, poseFromMount, rotate, type Vector3 } from '../core/pose.js';
+import { type Mount, poseFromMount, rotate, type Vector3 } from '../core/pose.js';
 import type { Warnings } from '../core/warnings.js';
+import type { Level } from '../engine/types.js';
 import type { Estimate } from './estimate.js';
-import { findGroundPlane, type GroundPlane } from './ground-plane.js';
 import { fitLidarLevel } from './lidar-level.js';
 import { fitRadarYaws, type Instant } from './radar-yaw.js';
 import { Series } from './series.js';
@@ -25,7 +25,7 @@ const MAX_YAW_SIGMA = 0.05;
 /** What one sensor's frames say. */
 class Evidence {
   readonly mount: Mount;
-  readonly planes: GroundPlane[] = [];
+  readonly levels: Level[] = [];
   /** In the vehicle's axes. A radar's own vx and vy; for a lidar the vehicle's vx, vy and yaw rate. */
   readonly velocities = new Series();
   #lastTime = 0;
@@ -34,12 +34,9 @@ class Evidence {
     this.mount = input.settings.mount ?? NO_MOUNT;
   }
 
-  add({ frame, result: { odometry } }: ReplayedFrame): void {
+  add({ frame, result: { odometry, ground } }: ReplayedFrame): void {
     const vehicleFromSensor = poseFromMount(this.mount);
-    if (this.input.recording.kind === 'lidar') {
-      const plane = findGroundPlane(frame, rotate(invert(vehicleFromSensor).orientation, [0, 0, 1]));
-      if (plane) this.planes.push(plane);
-    }
+    if (ground?.measuredLevel) this.levels.push(ground.measuredLevel);
     if (odometry?.valid && odometry.sensorVelocity) {
       this.velocities.add(
         frame.time,
@@ -56,16 +53,16 @@ class Evidence {
 function calibrateLidar({
   input: { id },
   mount: [x, y, z, roll, pitch, yaw],
-  planes,
+  levels,
 }: Evidence): Calibration {
-  if (planes.length === 0)
+  if (levels.length === 0)
     return { id, mount: [x, y, z, roll, pitch, yaw], measured: {}, basis: 'no ground was in view' };
-  const level = fitLidarLevel(planes);
+  const level = fitLidarLevel(levels);
   return {
     id,
     mount: [x, y, level.height.value, level.roll.value, level.pitch.value, yaw],
     measured: { z: level.height, roll: level.roll, pitch: level.pitch },
-    basis: `from the ground in ${planes.length} scans`,
+    basis: `from the ground in ${levels.length} scans`,
   };
 }
 

@@ -1,6 +1,6 @@
 import { RADIANS_PER_DEGREE } from '../core/pose.js';
+import type { Level } from '../engine/types.js';
 import { type Estimate, withJackknife } from './estimate.js';
-import type { GroundPlane } from './ground-plane.js';
 
 export interface LidarLevel {
   height: Estimate;
@@ -18,8 +18,8 @@ function trimmedMean(values: number[]): number {
   return middle.reduce((sum, value) => sum + value, 0) / middle.length;
 }
 
-export function fitLidarLevel(planes: GroundPlane[]): LidarLevel {
-  const rows = planes.map(({ up: [x, y, z], height }) => [height, Math.atan2(y, z), -Math.asin(x)]);
+export function fitLidarLevel(levels: Level[]): LidarLevel {
+  const rows = levels.map(({ height, roll, pitch }) => [height, roll, pitch]);
   const [height, roll, pitch] = withJackknife(rows, (some) =>
     FLOORS.map((sigma, i) => ({ value: trimmedMean(some.map((row) => row[i])), sigma })),
   );

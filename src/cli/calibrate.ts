@@ -30,7 +30,7 @@ async function run(paths: string[], flags: DriveFlags): Promise<void> {
         `expected a mount for each input, since a radar's yaw depends on where the sensors sit, got none for ${id}. A rough yaw will do.`,
       );
     }
-    settings.ground = undefined;
+    settings.obstacles = undefined;
     if (!hasRadar) settings.odometry = undefined;
   }
   const { calibrate } = await import('../calibrate/calibrate.js');

@@ -35,7 +35,7 @@ async function demo(flags: { port?: number; set?: string[] }): Promise<void> {
   const { isTTY } = process.stdout;
   const timer = setInterval(
     () => {
-      const motion = server.service.vehicleTrack.latest;
+      const motion = server.service.vehicleTrajectory.latest;
       if (!motion?.valid) return;
       const line = statusLine(motion, Math.hypot(...truth.velocityAt(toDriveTime(motion.time)).linear));
       process.stdout.write(isTTY ? `\r\x1b[K${line}` : `${line}\n`);

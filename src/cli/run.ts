@@ -8,7 +8,7 @@ import { wholeNumber } from './arguments.js';
 import { BatchConsole } from './batch-console.js';
 import { type DriveFlags, openGyro, openInputs, withDriveInputs } from './inputs.js';
 
-const STAGES = ['ground', 'odometry'] as const;
+const STAGES = ['ground', 'odometry', 'obstacles'] as const;
 type Stage = (typeof STAGES)[number];
 
 interface RunFlags extends DriveFlags {
@@ -16,6 +16,7 @@ interface RunFlags extends DriveFlags {
   only?: Stage[];
   threads: number;
   dopplerFiles?: boolean;
+  movingLabels?: boolean;
 }
 
 function parseStages(text: string): Stage[] {
@@ -38,15 +39,21 @@ function describe({ frames, validFrames, distance, stages }: Summary, folder: st
 }
 
 async function run(paths: string[], flags: RunFlags): Promise<void> {
+  // Obstacles stand on the ground, and are tracked in the odometry's frame.
+  const stages = !flags.only || flags.only.includes('obstacles') ? STAGES : flags.only;
+  if (flags.movingLabels && !stages.includes('obstacles'))
+    throw new UsageError(
+      `expected --only to include obstacles, which --moving-labels needs, got ${flags.only}.`,
+    );
   const config = loadConfig(flags.config, flags.set);
   const terminal = new BatchConsole();
   const inputs = openInputs(paths, flags, config, terminal.warnings);
   for (const { settings, recording } of inputs) {
     settings.threads = flags.threads;
-    for (const stage of STAGES) if (flags.only && !flags.only.includes(stage)) settings[stage] = undefined;
+    for (const stage of STAGES) if (!stages.includes(stage)) settings[stage] = undefined;
     if (recording.kind === 'radar' && !settings.odometry) {
       throw new UsageError(
-        `expected --only to include odometry, the one stage of a radar, got ${flags.only}.`,
+        `expected --only to include odometry or obstacles, since a radar has no ground, got ${flags.only}.`,
       );
     }
   }
@@ -56,6 +63,8 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
     inputs,
     gyro: openGyro(flags),
     fusion: config.fusion,
+    tracking: config.tracking,
+    writesMovingLabels: flags.movingLabels ?? false,
     writesDopplerFiles: flags.dopplerFiles ?? false,
     out,
     warnings: terminal.warnings,
@@ -70,15 +79,16 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
 export function addRunCommand(program: Command): void {
   const command = program
     .command('run')
-    .description('process recordings, and write poses, velocities and ground labels')
+    .description('process recordings, and write poses, velocities, the ground, obstacles and tracks')
     .requiredOption('--out <folder>', 'where to write the results')
-    .option('--only <stages>', `run only these of ${STAGES.join(',')}`, parseStages)
+    .option('--only <stages>', `run only these of ${STAGES.join(',')}; obstacles runs them all`, parseStages)
     .option(
       '--threads <count>',
       'with 2 or more, ground and odometry run side by side',
       wholeNumber(1, 1024),
       1,
     )
+    .option('--moving-labels', "also write SemanticKITTI's moving-object labels")
     .option('--doppler-files', "also write a radar's inliers, and the published method's two text files");
   withDriveInputs(command).action(run);
 }

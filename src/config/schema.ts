@@ -1,5 +1,12 @@
 import { type Static, type TProperties, Type } from '@sinclair/typebox';
-import { DopplerOptions, FusionOptions, GroundOptions, OdometryOptions } from '../engine/options.js';
+import {
+  DopplerOptions,
+  FusionOptions,
+  GroundOptions,
+  ObstacleOptions,
+  OdometryOptions,
+  TrackingOptions,
+} from '../engine/options.js';
 import { MODEL_NAMES } from '../sensors/velodyne/models.js';
 
 export const CONFIG_VERSION = 1;
@@ -28,6 +35,7 @@ const lidar = {
   mount: Optional(MountSchema),
   ground: Optional(GroundOptions),
   odometry: Optional(OdometryOptions),
+  obstacles: Optional(ObstacleOptions),
 };
 
 export const SENSOR_SCHEMAS = {
@@ -62,8 +70,10 @@ export const ConfigSchema = strict({
   sensors: Optional(Type.Record(Type.String(), Type.Unknown())),
   ground: Optional(GroundOptions),
   odometry: Optional(OdometryOptions),
+  obstacles: Optional(ObstacleOptions),
   doppler: Optional(DopplerOptions),
   fusion: Optional(FusionOptions),
+  tracking: Optional(TrackingOptions),
 });
 
 export type SensorType = keyof typeof SENSOR_SCHEMAS;

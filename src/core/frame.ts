@@ -25,6 +25,8 @@ export class Frame {
   z = new Float32Array(0);
   /** Written by the engine. */
   labels = new Uint8Array(0);
+  /** Written by the engine: each point's place in the list of obstacles, from 1, or else 0. */
+  obstacleNumbers = new Uint16Array(0);
   /** Seconds from `time`. */
   timeOffset: Float32Array | undefined;
   intensity: Float32Array | undefined;
@@ -51,6 +53,7 @@ export class Frame {
       this[field] = grown;
     }
     this.labels = new Uint8Array(capacity);
+    this.obstacleNumbers = new Uint16Array(capacity);
   }
 
   /** The whole array of a field that this frame is known to have. */

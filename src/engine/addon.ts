@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { InputError, messageOf, UsageError } from '../core/errors.js';
 import type { Frame, SensorKind } from '../core/frame.js';
-import type { AlgorithmOptions, FusionOptions } from './options.js';
+import type { AlgorithmOptions, FusionOptions, TrackingOptions } from './options.js';
 import type {
   Engine,
   EngineSettings,
@@ -11,16 +11,21 @@ import type {
   FusedMotion,
   FusionSettings,
   Measurement,
+  Sightings,
+  TrackerSettings,
+  TrackTable,
 } from './types.js';
 
 export type FrameEngine = Engine<Frame, FrameResult>;
 export type FusionEngine = Engine<Measurement, FusedMotion>;
+export type TrackerEngine = Engine<Sightings, TrackTable>;
 
 interface Addon {
   LidarEngine: new (settings: EngineSettings) => FrameEngine;
   RadarEngine: new (settings: EngineSettings) => FrameEngine;
   FusionEngine: new (settings: FusionSettings) => FusionEngine;
-  defaults: Required<AlgorithmOptions> & { fusion: FusionOptions };
+  TrackerEngine: new (settings: TrackerSettings) => TrackerEngine;
+  defaults: Required<AlgorithmOptions> & { fusion: FusionOptions; tracking: TrackingOptions };
   addressOf(array: Float32Array | Uint8Array): bigint;
 }
 
@@ -43,12 +48,22 @@ export function loadAddon(): Addon {
   }
 }
 
-export function createEngine(kind: SensorKind, settings: EngineSettings): FrameEngine {
-  const { LidarEngine, RadarEngine } = loadAddon();
+/** The addon checks what involves several parameters at once. */
+function withCheckedSettings<Made>(make: (addon: Addon) => Made): Made {
+  const addon = loadAddon();
   try {
-    return kind === 'lidar' ? new LidarEngine(settings) : new RadarEngine(settings);
+    return make(addon);
   } catch (error) {
-    // The addon checks what involves several parameters at once.
     throw new UsageError(`${messageOf(error)}.`);
   }
+}
+
+export function createEngine(kind: SensorKind, settings: EngineSettings): FrameEngine {
+  return withCheckedSettings(
+    (addon) => new addon[kind === 'lidar' ? 'LidarEngine' : 'RadarEngine'](settings),
+  );
+}
+
+export function createTracker(settings: TrackerSettings): TrackerEngine {
+  return withCheckedSettings((addon) => new addon.TrackerEngine(settings));
 }

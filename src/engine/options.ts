@@ -5,12 +5,14 @@ const number = (minimum: number, maximum: number) => Type.Number({ minimum, maxi
 const integer = (minimum: number, maximum: number) => Type.Integer({ minimum, maximum });
 const numbers = (length: number) => Type.Array(number(-1e7, 1e7), { minItems: length, maxItems: length });
 const flag = () => Type.Boolean();
+const choice = <Name extends string>(...names: Name[]) => Type.Union(names.map((name) => Type.Literal(name)));
 
 function section<Properties extends TProperties>(properties: Properties) {
   return Type.Partial(Type.Object(properties) as TObject<Properties>, { additionalProperties: false });
 }
 
 export const GroundOptions = section({
+  method: choice('line-fit', 'plane'),
   rMin: number(0, 1000),
   rMax: number(1, 1000),
   nSegments: integer(4, 3600),
@@ -24,6 +26,33 @@ export const GroundOptions = section({
   maxLongHeight: number(0, 100),
   maxStartHeight: number(0, 100),
   lineSearchAngle: number(0, 1),
+  gravityAlignedFrame: choice('vehicle', 'odom'),
+  planeIterations: integer(1, 100_000),
+  gridCells: integer(0, 1000),
+  gridCellSize: number(0.01, 100),
+});
+
+export const ObstacleOptions = section({
+  region: numbers(4),
+  body: numbers(6),
+  maxHeight: number(0.05, 100),
+  voxelSize: number(0.02, 5),
+  clusterTolerance: number(0.01, 10),
+  toleranceGrowth: number(0, 0.2),
+  minPoints: integer(1, 1_000_000),
+  minHeight: number(0, 100),
+});
+
+export const TrackingOptions = section({
+  accelerationNoise: number(0.01, 100),
+  gate: number(1, 20),
+  confirmHits: integer(1, 31),
+  confirmFrames: integer(1, 31),
+  radarConfirmHits: integer(1, 31),
+  radarConfirmFrames: integer(1, 31),
+  maxCoastSeconds: number(0, 30),
+  minSpeed: number(0, 100),
+  radarClusterTolerance: number(0.01, 20),
 });
 
 export const OdometryOptions = section({
@@ -64,12 +93,7 @@ export const OdometryOptions = section({
 });
 
 export const DopplerOptions = section({
-  thresholdMode: Type.Union([
-    Type.Literal('ransac'),
-    Type.Literal('percent'),
-    Type.Literal('mad'),
-    Type.Literal('fixed'),
-  ]),
+  thresholdMode: choice('ransac', 'percent', 'mad', 'fixed'),
   thresholdValue: number(0, 100),
   usePower: flag(),
   minPoints: integer(2, 100_000),
@@ -100,6 +124,8 @@ export const FusionOptions = section({
 });
 
 export type FusionOptions = Static<typeof FusionOptions>;
+export type ObstacleOptions = Static<typeof ObstacleOptions>;
+export type TrackingOptions = Static<typeof TrackingOptions>;
 export type GroundOptions = Static<typeof GroundOptions>;
 export type OdometryOptions = Static<typeof OdometryOptions>;
 export type DopplerOptions = Static<typeof DopplerOptions>;
@@ -107,5 +133,6 @@ export type DopplerOptions = Static<typeof DopplerOptions>;
 export interface AlgorithmOptions {
   ground?: GroundOptions;
   odometry?: OdometryOptions;
+  obstacles?: ObstacleOptions;
   doppler?: DopplerOptions;
 }

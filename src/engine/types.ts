@@ -1,6 +1,7 @@
 // What the addon takes and returns. native/binding is the other side.
+import type { Frame } from '../core/frame.js';
 import type { Mount, Pose, Vector3 } from '../core/pose.js';
-import type { AlgorithmOptions, DopplerOptions, FusionOptions } from './options.js';
+import type { AlgorithmOptions, DopplerOptions, FusionOptions, TrackingOptions } from './options.js';
 
 /** Covariances are 6 x 6, row by row, translation before rotation. */
 export interface Motion {
@@ -23,17 +24,56 @@ export interface Odometry extends Motion {
   nearAliasLimit?: boolean;
 }
 
+/** The sensor over the ground, as a mount has them. */
+export interface Level {
+  height: number;
+  roll: number;
+  pitch: number;
+}
+
+/** A square centred on the vehicle's origin. Rows go up in y, and each row goes up in x. */
+export interface ElevationGrid {
+  /** Per side. */
+  cells: number;
+  cellSize: number;
+  /** NaN where the confidence is 0. */
+  heights: Float32Array;
+  confidences: Float32Array;
+}
+
 export interface Ground {
   groundPoints: number;
   unknownPoints: number;
+  unknownReasons: { outOfRange: number; belowGround: number; noGroundNear: number };
   sensorHeight: number | null;
   sensorHeightEstimated: boolean;
+  /** As used. */
+  level: Level | null;
+  /** From this scan alone. */
+  measuredLevel: Level | null;
+  configDisagrees: boolean;
+  grid: ElevationGrid;
+  computeMs: number;
+}
+
+/** tables.ts reads this one and the next. */
+export interface ObstacleTable {
+  count: number;
+  table: Float32Array;
+  computeMs: number;
+}
+
+export interface TrackTable {
+  table: Float64Array;
+  /** For a lidar's frame: the id of each obstacle's track, or 0. */
+  trackOfObstacle: Uint32Array;
   computeMs: number;
 }
 
 export interface FrameResult {
   odometry?: Odometry;
   ground?: Ground;
+  obstacles?: ObstacleTable;
   /** Where the engine's thread read the frame's x values. */
   readAddress: bigint;
 }
@@ -70,6 +110,25 @@ export interface FusedMotion extends Motion {
   time: number;
   tooLate: boolean;
   computeMs: number;
+}
+
+export interface TrackerSettings {
+  sources: FusionSource[];
+  tracking: TrackingOptions;
+}
+
+/** A lidar's obstacles or a radar's frame, and the vehicle's pose and twist. */
+export interface Sightings extends Pose {
+  /** An index into the sources. */
+  source: number;
+  time: number;
+  frame: Frame;
+  obstacles?: Float32Array;
+  twist: number[];
+  /** Whether the twist was measured. */
+  valid: boolean;
+  /** Seconds by which the pose is newer than `time`. */
+  lateness: number;
 }
 
 /** Works on a thread of its own, on one input after another. */

@@ -4,11 +4,12 @@ import { messageOf } from '../core/errors.js';
 import type { Frame, SensorKind } from '../core/frame.js';
 import { type Warning, Warnings } from '../core/warnings.js';
 import { createEngine, type FrameEngine } from '../engine/addon.js';
-import type { FrameResult } from '../engine/types.js';
+import type { FrameResult, TrackTable } from '../engine/types.js';
 import type { Decoder } from '../sensors/decoder.js';
 import { FrameQueue } from './frame-queue.js';
+import { warnOfResult } from './result-warnings.js';
 import type { SensorSetup } from './sensor-setup.js';
-import { warnOfAliasing, warnOfRadarCfg } from './settings.js';
+import { warnOfRadarCfg } from './settings.js';
 
 export interface SensorReport {
   id: string;
@@ -30,9 +31,12 @@ export interface ProcessedFrame {
   /** On the host's clock. */
   time: number;
   result: FrameResult;
+  tracks?: TrackTable;
 }
 
 export interface SensorListener {
+  /** Joins a result with those of other sensors, before it is published. The frame is lent until then. */
+  relate(sensor: LiveSensor, processed: ProcessedFrame): Promise<TrackTable | undefined>;
   onResult(sensor: LiveSensor, processed: ProcessedFrame): void;
   onWarning(message: string): void;
 }
@@ -136,17 +140,24 @@ export class LiveSensor {
   }
 
   async #process(frame: Frame): Promise<void> {
-    let result: FrameResult;
+    let processed: ProcessedFrame;
     try {
-      result = await this.#engine.process(frame);
+      processed = {
+        frame,
+        result: await this.#engine.process(frame),
+        time: this.#hostTimes.get(frame) ?? now(),
+      };
+      processed.tracks = await this.#listener.relate(this, processed);
     } catch (error) {
       frame.release();
       this.#warnings.add('engine-error', `the engine could not process a frame: ${messageOf(error)}.`);
       return;
     }
-    if (result.odometry?.nearAliasLimit) warnOfAliasing(this.setup.settings, this.#warnings);
+    warnOfResult(processed.result, frame.count, this.setup.settings, (code, message) =>
+      this.#warnings.add(code, message),
+    );
     this.latest?.frame.release();
-    this.latest = { frame, result, time: this.#hostTimes.get(frame) ?? now() };
+    this.latest = processed;
     this.#listener.onResult(this, this.latest);
   }
 }

@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
+import type { Config } from '../config/schema.js';
 import { ForwardClock } from '../core/clock.js';
-import { messageOf } from '../core/errors.js';
-import type { FusionOptions } from '../engine/options.js';
+import type { TrackTable } from '../engine/types.js';
 import { LiveSensor, type ProcessedFrame } from './live-sensor.js';
+import { ObjectTracker } from './object-tracker.js';
 import type { SensorSetup } from './sensor-setup.js';
-import { Track } from './track.js';
+import { Trajectory } from './trajectory.js';
 import { VehicleState } from './vehicle-state.js';
 
 interface ServiceEvents {
@@ -12,30 +13,32 @@ interface ServiceEvents {
   sensor: [sensor: LiveSensor];
   /** The vehicle's state has changed. */
   vehicle: [];
+  tracks: [];
 }
 
-/** All live sensors, and the vehicle's state that follows from them. It knows nothing of HTTP. */
+/** All live sensors, and the vehicle's state and the tracks that follow from them. It knows nothing of HTTP. */
 export class Service extends EventEmitter<ServiceEvents> {
   readonly sensors = new Map<string, LiveSensor>();
-  readonly sensorTracks = new Map<string, Track>();
-  readonly vehicleTrack: Track;
+  readonly sensorTrajectories = new Map<string, Trajectory>();
+  readonly vehicleTrajectory: Trajectory;
+  tracks: { table: TrackTable; time: number } | undefined;
+  readonly #tracker: ObjectTracker;
   readonly #vehicle: VehicleState;
   readonly #loneClock = new ForwardClock();
-  readonly #warn: (message: string) => void;
 
-  constructor(setups: SensorSetup[], fusion: FusionOptions | undefined, warn: (message: string) => void) {
+  constructor(setups: SensorSetup[], { fusion, tracking }: Config, warn: (message: string) => void) {
     super();
-    this.#warn = warn;
     for (const setup of setups) {
       const { id, settings } = setup;
       this.sensors.set(
         id,
         new LiveSensor(setup, {
+          relate: (sensor, processed) => this.#relate(sensor, processed),
           onResult: (sensor, processed) => this.#onResult(sensor, processed),
           onWarning: warn,
         }),
       );
-      this.sensorTracks.set(id, new Track(`odom_${id}`, settings.mount ? 'base_link' : id));
+      this.sensorTrajectories.set(id, new Trajectory(`odom_${id}`, settings.mount ? 'base_link' : id));
     }
     const sources = [...this.sensors].map(([id, { decoder, setup }]) => ({
       id,
@@ -43,9 +46,12 @@ export class Service extends EventEmitter<ServiceEvents> {
       ...setup.settings,
     }));
     this.#vehicle = new VehicleState(sources, fusion);
-    this.vehicleTrack = new Track('odom', this.#vehicle.frame);
+    this.#tracker = new ObjectTracker(sources, tracking);
+    this.vehicleTrajectory = new Trajectory('odom', this.#vehicle.frame);
     for (const id of this.#vehicle.unmounted)
-      warn(`${id}: it has no mount, so the vehicle's state leaves it out. Give each sensor a mount.`);
+      warn(
+        `${id}: it has no mount, so the vehicle's state and the tracks leave it out. Give each sensor a mount.`,
+      );
   }
 
   async start(): Promise<void> {
@@ -55,23 +61,29 @@ export class Service extends EventEmitter<ServiceEvents> {
   async stop(): Promise<void> {
     await Promise.all([...this.sensors.values()].map((sensor) => sensor.stop()));
     this.#vehicle.close();
+    this.#tracker.close();
   }
 
-  #onResult(sensor: LiveSensor, { frame, time, result: { odometry } }: ProcessedFrame): void {
-    if (!odometry) return;
+  async #relate(sensor: LiveSensor, processed: ProcessedFrame): Promise<TrackTable | undefined> {
+    const { frame, time, result } = processed;
     const { id } = sensor.setup;
-    this.sensorTracks.get(id)?.add({ ...odometry, time });
-    this.emit('sensor', sensor);
-    if (this.#vehicle.unmounted.includes(id)) return;
+    if (!result.odometry || this.#vehicle.unmounted.includes(id)) return undefined;
     // A lone sensor needs no common clock, and its own is exact even if its bytes come in bursts.
     const isAlone = this.sensors.size - this.#vehicle.unmounted.length === 1;
-    this.#vehicle.addOdometry(id, isAlone ? this.#loneClock.follow(frame.time) : time, odometry).then(
-      (motion) => {
-        if (!motion) return;
-        this.vehicleTrack.add(isAlone ? { ...motion, time } : motion);
-        this.emit('vehicle');
-      },
-      (error) => this.#warn(`${id}: the vehicle's state could not take a result: ${messageOf(error)}.`),
-    );
+    const instant = isAlone ? this.#loneClock.follow(frame.time) : time;
+    const motion = await this.#vehicle.addOdometry(id, instant, result.odometry);
+    if (!motion) return undefined;
+    this.vehicleTrajectory.add(isAlone ? { ...motion, time } : motion);
+    this.emit('vehicle');
+
+    const table = await this.#tracker.add(id, { frame, result, time: instant }, motion);
+    this.tracks = { table, time };
+    this.emit('tracks');
+    return table;
+  }
+
+  #onResult(sensor: LiveSensor, { time, result: { odometry } }: ProcessedFrame): void {
+    if (odometry) this.sensorTrajectories.get(sensor.setup.id)?.add({ ...odometry, time });
+    this.emit('sensor', sensor);
   }
 }

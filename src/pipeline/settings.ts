@@ -16,6 +16,7 @@ export function settingsFor(
     threads: 1,
     ground: { ...config.ground, ...sensor.ground },
     odometry: { ...config.odometry, ...sensor.odometry },
+    obstacles: { ...config.obstacles, ...sensor.obstacles },
     doppler: {
       dopplerStep: radarCfg?.dopplerStep,
       maxDoppler: radarCfg?.maxDoppler,
@@ -30,12 +31,5 @@ export function warnOfRadarCfg(cfg: RadarCfg | undefined, warnings: Warnings): v
   warnings.add(
     'clutter-removal',
     'the .cfg turns clutterRemoval on, which hides the static world at rest and at the sides. Set it to 0.',
-  );
-}
-
-export function warnOfAliasing({ doppler }: EngineSettings, warnings: Warnings): void {
-  warnings.add(
-    'near-alias-limit',
-    `the speed is near or past the ${doppler?.maxDoppler?.toFixed(2)} m/s at which this radar's Doppler wraps. It is unwrapped from the last velocity, but a start at such a speed reads wrong. Use a .cfg with shorter chirps or fewer transmitters.`,
   );
 }

@@ -2,29 +2,33 @@ import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { type TSchema, Type } from '@sinclair/typebox';
 import { quote } from '../core/errors.js';
 import type { Service } from '../pipeline/service.js';
-import { cloudAsBinary, cloudAsJson } from './cloud.js';
+import { cloudAsBinary, cloudAsJson, groundWithGrid } from './bulk.js';
 import {
   CloudQuery,
   CloudReply,
   GroundReply,
   HealthReply,
+  ObstaclesReply,
   OdometryReply,
   Problem,
   SensorsReply,
   SourceQuery,
   StreamQuery,
+  TracksReply,
   TrajectoryQuery,
   TrajectoryReply,
 } from './schemas.js';
 import { subscribe } from './subscriber.js';
 import { makeTopics, type Topic } from './topics.js';
 import {
-  groundView,
   HttpError,
   healthView,
+  lidarNamed,
+  obstaclesView,
   odometryView,
   sensorNamed,
   sensorsView,
+  tracksView,
   trajectoryView,
 } from './views.js';
 
@@ -76,7 +80,27 @@ export const restRoutes: FastifyPluginAsyncTypebox<{ service: Service }> = async
         response: replies(GroundReply),
       },
     },
-    async ({ query }) => groundView(service, query.source),
+    async ({ query }) => groundWithGrid(lidarNamed(service, query.source)),
+  );
+
+  app.get(
+    '/v1/obstacles',
+    {
+      schema: {
+        summary: "What stands on the ground in a lidar's latest scan",
+        querystring: SourceQuery,
+        response: replies(ObstaclesReply),
+      },
+    },
+    async ({ query }) => obstaclesView(lidarNamed(service, query.source)),
+  );
+
+  app.get(
+    '/v1/tracks',
+    {
+      schema: { summary: 'The objects around the vehicle, from all sensors', response: replies(TracksReply) },
+    },
+    async () => tracksView(service),
   );
 
   // Binary replies bypass the reply's schema, which therefore does not type this handler.

@@ -1,6 +1,6 @@
 // Replies and queries. Each schema serves for validation, types, serialisation and OpenAPI.
 import { type Static, Type } from '@sinclair/typebox';
-import { MAX_POSES } from '../pipeline/track.js';
+import { MAX_POSES } from '../pipeline/trajectory.js';
 
 const { Optional, Boolean: Flag, Integer } = Type;
 const number = (description: string) => Type.Number({ description });
@@ -57,14 +57,77 @@ export const TrajectoryReply = Type.Object({
   }),
 });
 
+const scan = { source: Type.String(), ...stamp, frame: frames.frame };
+const level = (description: string) =>
+  Type.Union(
+    [
+      Type.Object({ height: number('Metres.'), roll: number('Radians.'), pitch: number('Radians.') }),
+      Type.Null(),
+    ],
+    { description },
+  );
+
 export const GroundReply = Type.Object({
-  source: Type.String(),
-  ...stamp,
+  ...scan,
   points: Integer(),
   groundPoints: Integer(),
   unknownPoints: Integer(),
-  sensorHeight: nullable<number>('number', 'Metres above the ground; null if no ground is in view.'),
+  unknownReasons: Type.Object({
+    outOfRange: Integer({ description: 'Outside rMin to rMax, or not finite.' }),
+    belowGround: Integer({ description: 'Most likely mirrored.' }),
+    noGroundNear: Integer({ description: 'Low, but too far from any ground that was seen.' }),
+  }),
+  sensorHeight: nullable<number>('number', 'Metres above the ground; null if no ground has been in view.'),
   sensorHeightEstimated: Flag({ description: 'False if it comes from the config.' }),
+  level: level("The sensor's height and tilt, as used."),
+  measuredLevel: level('The same, from this scan alone.'),
+  configDisagrees: Flag({ description: 'True if the ground is not where the config says.' }),
+  grid: Optional(
+    Type.Object(
+      {
+        cells: Integer({ description: 'Per side.' }),
+        cellSize: number('Metres.'),
+        heights: Type.Array(nullable<number>('number', 'z in metres; null where the confidence is 0.')),
+        confidences: numbers('1 where the ground was seen, falling to 0 at 8 m from there.'),
+      },
+      { description: "A square centred on the frame's origin. Rows go up in y, and each row goes up in x." },
+    ),
+  ),
+  computeMs: Type.Number(),
+});
+
+const box = {
+  position: numbers("x, y, z of the box's centre, in metres."),
+  size: numbers('Length, width, height of what is seen of it.'),
+  yaw: number('Of its length, in radians, within a quarter turn of x.'),
+};
+
+export const ObstaclesReply = Type.Object({
+  ...scan,
+  obstacles: Type.Array(
+    Type.Object({
+      ...box,
+      points: Integer(),
+      trackId: nullable<number>('integer', 'null until it has a confirmed track.'),
+    }),
+  ),
+  computeMs: Type.Number(),
+});
+
+export const TracksReply = Type.Object({
+  ...stamp,
+  frame: frames.frame,
+  tracks: Type.Array(
+    Type.Object({
+      id: Integer(),
+      ...box,
+      velocity: numbers("vx, vy over the ground, in m/s, in the frame's axes. Zero unless it is moving."),
+      moving: Flag(),
+      trackedSeconds: Type.Number(),
+      unseenSeconds: number('For this long its place has been predicted.'),
+      seenBy: Type.Array(text('"lidar" or "radar".')),
+    }),
+  ),
   computeMs: Type.Number(),
 });
 
@@ -100,6 +163,8 @@ export const CloudReply = Type.Object(
     y: numbers(''),
     z: numbers(''),
     label: numbers('Lidar: 49 ground, 99 not, 0 unknown. Radar: 1 static, 2 outlier, 0 unused.'),
+    trackId: Optional(numbers('Lidar only: 0 for none. After 65,535 they start again at 1.')),
+    moving: Optional(numbers('Lidar only: 1 for the points of moving tracks.')),
   },
   { additionalProperties: true, description: "One array per field; the sensor's own fields follow these." },
 );
@@ -119,6 +184,8 @@ export const StreamQuery = Type.Object({
 export type OdometryReply = Static<typeof OdometryReply>;
 export type TrajectoryReply = Static<typeof TrajectoryReply>;
 export type GroundReply = Static<typeof GroundReply>;
+export type ObstaclesReply = Static<typeof ObstaclesReply>;
+export type TracksReply = Static<typeof TracksReply>;
 export type SensorsReply = Static<typeof SensorsReply>;
 export type HealthReply = Static<typeof HealthReply>;
 export type CloudReply = Static<typeof CloudReply>;

@@ -18,7 +18,7 @@ export async function startServer(
   log: Logger,
 ): Promise<RunningServer> {
   const { host, port } = { ...DEFAULT_HTTP, ...config.http };
-  const service = new Service(sensors, config.fusion, (message) => log.warn(message));
+  const service = new Service(sensors, config, (message) => log.warn(message));
   const app = await buildApp(service, log);
   const close = async (): Promise<void> => {
     await Promise.all([app.close(), service.stop()]);

@@ -1,13 +1,16 @@
+import type { LiveSensor } from '../pipeline/live-sensor.js';
 import type { Service } from '../pipeline/service.js';
 import { FRESH_SECONDS } from '../pipeline/vehicle-state.js';
-import { cloudAsBinary } from './cloud.js';
+import { cloudAsBinary, gridAsBinary } from './bulk.js';
 import {
   groundView,
   HttpError,
   healthView,
   lidarsOf,
+  obstaclesView,
   odometryView,
   sensorsView,
+  tracksView,
   trajectoryView,
 } from './views.js';
 
@@ -55,15 +58,22 @@ export function makeTopics(service: Service): { topics: Map<string, Topic>; stop
     for (const name of names) topics.get(name)?.changed();
   };
   const lidars = lidarsOf(service);
+  // The first lidar's topics also go without its id.
+  const suffixesOf = (sensor: LiveSensor): string[] =>
+    lidars.includes(sensor) ? [...(sensor === lidars[0] ? [''] : []), `/${sensor.setup.id}`] : [];
 
   addJson('odometry', () => odometryView(service));
   addJson('trajectory', () => trajectoryView(service, { limit: STREAMED_POSES }));
   addJson('sensors', () => sensorsView(service));
   addJson('health', () => healthView(service));
-  if (lidars.length > 0) addJson('ground', () => groundView(service));
+  addJson('tracks', () => tracksView(service));
   for (const [id, sensor] of service.sensors) {
     addJson(`odometry/${id}`, () => odometryView(service, id));
-    if (lidars.includes(sensor)) addJson(`ground/${id}`, () => groundView(service, id));
+    for (const suffix of suffixesOf(sensor)) {
+      addJson(`ground${suffix}`, () => groundView(sensor));
+      addJson(`obstacles${suffix}`, () => obstaclesView(sensor));
+      topics.set(`grid${suffix}`, new Topic(true, () => gridAsBinary(sensor, `grid${suffix}`)));
+    }
     topics.set(`cloud/${id}`, new Topic(true, () => cloudAsBinary(sensor, `cloud/${id}`)));
   }
 
@@ -77,10 +87,13 @@ export function makeTopics(service: Service): { topics: Map<string, Topic>; stop
     );
   };
   service.on('vehicle', () => announceOdometry('odometry'));
+  service.on('tracks', () => announce('tracks'));
   service.on('sensor', (sensor) => {
     const { id } = sensor.setup;
     announceOdometry(`odometry/${id}`);
-    announce(...(sensor === lidars[0] ? ['ground'] : []), `ground/${id}`, `cloud/${id}`);
+    for (const suffix of suffixesOf(sensor))
+      announce(`ground${suffix}`, `obstacles${suffix}`, `grid${suffix}`);
+    announce(`cloud/${id}`);
   });
   const timer = setInterval(() => announce('sensors', 'health', 'trajectory'), STATUS_INTERVAL_MS).unref();
   return { topics, stop: () => [timer, ...staleTimers.values()].forEach(clearTimeout) };

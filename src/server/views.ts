@@ -1,11 +1,21 @@
 // The service's latest values, as both REST and the stream give them.
 import { now } from '../core/clock.js';
 import { quote } from '../core/errors.js';
+import { obstaclesOf, tracksOf } from '../engine/tables.js';
+import type { ElevationGrid, FrameResult } from '../engine/types.js';
 import type { LiveSensor, ProcessedFrame } from '../pipeline/live-sensor.js';
 import type { Service } from '../pipeline/service.js';
-import { MAX_POSES, type Track } from '../pipeline/track.js';
+import { MAX_POSES, type Trajectory } from '../pipeline/trajectory.js';
 import { FRESH_SECONDS } from '../pipeline/vehicle-state.js';
-import type { GroundReply, HealthReply, OdometryReply, SensorsReply, TrajectoryReply } from './schemas.js';
+import type {
+  GroundReply,
+  HealthReply,
+  ObstaclesReply,
+  OdometryReply,
+  SensorsReply,
+  TracksReply,
+  TrajectoryReply,
+} from './schemas.js';
 
 export class HttpError extends Error {
   constructor(
@@ -42,17 +52,23 @@ export function latestOf(sensor: LiveSensor): ProcessedFrame {
   );
 }
 
-function trackOf(service: Service, source: string | undefined): [Track, NonNullable<Track['latest']>] {
+function noResultYet(service: Service): HttpError {
+  return new HttpError(503, `there is no result yet. ${healthView(service).problems.join(' ')}`);
+}
+
+function trajectoryOf(
+  service: Service,
+  source: string | undefined,
+): [Trajectory, NonNullable<Trajectory['latest']>] {
   const isVehicle = source === undefined || source === 'vehicle';
   if (!isVehicle) latestOf(sensorNamed(service, source));
-  const track = isVehicle ? service.vehicleTrack : service.sensorTracks.get(source);
-  if (!track?.latest)
-    throw new HttpError(503, `there is no result yet. ${healthView(service).problems.join(' ')}`);
-  return [track, track.latest];
+  const trajectory = isVehicle ? service.vehicleTrajectory : service.sensorTrajectories.get(source);
+  if (!trajectory?.latest) throw noResultYet(service);
+  return [trajectory, trajectory.latest];
 }
 
 export function odometryView(service: Service, source?: string): OdometryReply {
-  const [{ frame, parentFrame }, motion] = trackOf(service, source);
+  const [{ frame, parentFrame }, motion] = trajectoryOf(service, source);
   const stamp = stampOf(motion.time);
   const staleness = stamp.age > FRESH_SECONDS ? { valid: false, status: 'stale' } : {};
   return { source: source ?? 'vehicle', frame, parentFrame, ...motion, ...stamp, ...staleness };
@@ -62,31 +78,59 @@ export function trajectoryView(
   service: Service,
   { source, since = 0, limit = MAX_POSES }: { source?: string; since?: number; limit?: number },
 ): TrajectoryReply {
-  const [track, { time }] = trackOf(service, source);
+  const [trajectory, { time }] = trajectoryOf(service, source);
   return {
     source: source ?? 'vehicle',
     ...stampOf(time),
-    frame: track.frame,
-    parentFrame: track.parentFrame,
-    poses: track.poses(since, limit),
+    frame: trajectory.frame,
+    parentFrame: trajectory.parentFrame,
+    poses: trajectory.poses(since, limit),
   };
 }
 
-export function groundView(service: Service, source?: string): GroundReply {
+/** The first one, if none is named. */
+export function lidarNamed(service: Service, source: string | undefined): LiveSensor {
   const sensor = source === undefined ? lidarsOf(service).at(0) : sensorNamed(service, source);
-  const processed = sensor?.decoder.kind === 'lidar' ? latestOf(sensor) : undefined;
-  if (!sensor || !processed?.result.ground) {
-    throw new HttpError(
-      404,
-      `expected a lidar to find the ground with, got ${sensor ? 'a radar' : 'none in the config'}.`,
-    );
-  }
-  return {
-    source: sensor.setup.id,
-    ...stampOf(processed.time),
-    points: processed.frame.count,
-    ...processed.result.ground,
-  };
+  if (sensor?.decoder.kind === 'lidar') return sensor;
+  throw new HttpError(404, `expected a lidar, got ${sensor ? 'a radar' : 'none in the config'}.`);
+}
+
+function scanStamp(lidar: LiveSensor): { source: string; time: number; age: number; frame: string } {
+  const { id, settings } = lidar.setup;
+  return { source: id, ...stampOf(latestOf(lidar).time), frame: settings.mount ? 'base_link' : id };
+}
+
+function stageOf<Stage extends 'ground' | 'obstacles'>(
+  lidar: LiveSensor,
+  stage: Stage,
+): NonNullable<FrameResult[Stage]> {
+  const result = latestOf(lidar).result[stage];
+  if (!result)
+    throw new HttpError(404, `expected ${lidar.setup.id} to run the ${stage} stage, but it does not.`);
+  return result;
+}
+
+export function gridOf(lidar: LiveSensor): ElevationGrid {
+  return stageOf(lidar, 'ground').grid;
+}
+
+export function groundView(lidar: LiveSensor): GroundReply {
+  const { grid: _, ...ground } = stageOf(lidar, 'ground');
+  return { ...scanStamp(lidar), points: latestOf(lidar).frame.count, ...ground };
+}
+
+export function obstaclesView(lidar: LiveSensor): ObstaclesReply {
+  const table = stageOf(lidar, 'obstacles');
+  const ids = latestOf(lidar).tracks?.trackOfObstacle;
+  const obstacles = obstaclesOf(table).map((obstacle, i) => ({ ...obstacle, trackId: ids?.[i] || null }));
+  return { ...scanStamp(lidar), obstacles, computeMs: table.computeMs };
+}
+
+export function tracksView(service: Service): TracksReply {
+  if (!service.tracks) throw noResultYet(service);
+  const { table, time } = service.tracks;
+  const { frame } = service.vehicleTrajectory;
+  return { ...stampOf(time), frame, tracks: tracksOf(table), computeMs: table.computeMs };
 }
 
 export function sensorsView(service: Service): SensorsReply {

@@ -13,8 +13,9 @@ import {
 } from '../core/pose.js';
 import { Random } from '../core/random.js';
 import { Road } from './road.js';
-import { buildScenery, type Stretch } from './scenery.js';
+import { buildScenery, type SceneryKind, type Stretch } from './scenery.js';
 import { type Triangle, vehicle } from './shapes.js';
+import type { World } from './world.js';
 
 /** Another vehicle, at a steady speed. A negative one comes towards us. */
 export interface Mover {
@@ -26,9 +27,11 @@ export interface Mover {
 
 export interface Scenario {
   seed: number;
-  scenery: 'street' | 'field';
-  /** Of the loop; at least 480 m. The first quarter, less 120 m, is straight and level. */
+  scenery: SceneryKind;
+  /** Of the loop; at least four bends. The first quarter is level, and straight up to its bend. */
   roadLength: number;
+  /** Under 120 m, the verge on the inside folds over. */
+  bendLength: number;
   hillHeight: number;
   tunnel?: Stretch;
   /** Where on the road we start. */
@@ -44,6 +47,7 @@ export const STREET_SCENARIO: Scenario = {
   seed: 1,
   scenery: 'street',
   roadLength: 800,
+  bendLength: 120,
   hillHeight: 4,
   start: 0,
   speed: 11,
@@ -72,7 +76,8 @@ function traffic({ roadLength, carsPerKilometre, speed }: Scenario, random: Rand
 }
 
 /** A car's drive through a made-up world, and the truth about it. Times count from 0. */
-export class Drive {
+export class Drive implements World {
+  readonly seed: number;
   readonly scenario: Scenario;
   readonly #road: Road;
   readonly #scenery: Triangle[];
@@ -81,8 +86,9 @@ export class Drive {
   constructor(changes: Partial<Scenario> = {}) {
     const scenario = { ...STREET_SCENARIO, ...changes };
     const random = new Random(scenario.seed);
+    this.seed = scenario.seed;
     this.scenario = scenario;
-    this.#road = new Road(scenario.roadLength, scenario.hillHeight);
+    this.#road = new Road(scenario.roadLength, scenario.bendLength, scenario.hillHeight);
     this.#scenery = buildScenery(this.#road, scenario.scenery, scenario.tunnel, random);
     this.#movers = [...traffic(scenario, random), ...scenario.movers];
   }
@@ -94,7 +100,6 @@ export class Drive {
     return start + speed * (time + (speedSwing * (1 - Math.cos(rate * time))) / rate);
   }
 
-  /** In the world, of the ground under the rear axle, or of a sensor on the car. */
   poseAt(time: number, mount?: Mount): Pose {
     const along = this.distanceAt(time);
     const sway = poseFromMount([
@@ -120,15 +125,21 @@ export class Drive {
     };
   }
 
-  /** What lies within about `range` of the car, with the other vehicles where they are at `time`. */
+  /** In the world, of the ground under its middle. */
+  poseOf({ start, left, speed }: Mover, time: number): Pose {
+    return this.#road.poseAt(start + speed * time, left);
+  }
+
   surfacesAt(time: number, range: number): Triangle[] {
     const [x, y] = this.poseAt(time).position;
     const isNear = (point: Vector3): boolean => (point[0] - x) ** 2 + (point[1] - y) ** 2 < (range + 20) ** 2;
     const surfaces = this.#scenery.filter(({ corners }) => isNear(corners[0]));
-    for (const { start, left, speed, isLorry = false } of this.#movers) {
-      const [pose, later] = [0, 0.01].map((ahead) => this.#road.poseAt(start + speed * (time + ahead), left));
+    for (const mover of this.#movers) {
+      const [pose, later] = [0, 0.01].map((ahead) => this.poseOf(mover, time + ahead));
       if (isNear(pose.position))
-        surfaces.push(...vehicle(pose, isLorry, scale(add(later.position, pose.position, -1), 100)));
+        surfaces.push(
+          ...vehicle(pose, mover.isLorry ?? false, scale(add(later.position, pose.position, -1), 100)),
+        );
     }
     return surfaces;
   }

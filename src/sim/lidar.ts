@@ -1,7 +1,7 @@
 import type { Mount } from '../core/pose.js';
 import { Random } from '../core/random.js';
-import type { Drive } from './drive.js';
 import { type BeamPattern, RayCaster } from './ray-caster.js';
+import type { World } from './world.js';
 
 /** Bytes as a sensor sends them, and when. */
 export interface Emission {
@@ -18,6 +18,8 @@ export interface Returns {
 /** A make of lidar: where its beams point, and how it packs them. */
 export interface LidarMake {
   pattern: BeamPattern;
+  /** An Ouster's JSON file. */
+  metadata?: string;
   encode(returns: Returns, turn: number): Emission[];
 }
 
@@ -28,19 +30,19 @@ const LOST_RETURNS = 0.01;
 
 export class SimulatedLidar {
   readonly period: number;
-  readonly #drive: Drive;
+  readonly #world: World;
   readonly #make: LidarMake;
   readonly #mount: Mount;
   readonly #caster: RayCaster;
   readonly #laserBiases: number[];
 
-  constructor(drive: Drive, make: LidarMake, mount: Mount) {
+  constructor(world: World, make: LidarMake, mount: Mount) {
     this.period = make.pattern.turnSeconds;
-    this.#drive = drive;
+    this.#world = world;
     this.#make = make;
     this.#mount = mount;
     this.#caster = new RayCaster(make.pattern);
-    const random = new Random(drive.scenario.seed);
+    const random = new Random(world.seed);
     this.#laserBiases = make.pattern.elevations.map(() => random.normal(LASER_BIAS));
   }
 
@@ -48,10 +50,10 @@ export class SimulatedLidar {
   emit(turn: number): Emission[] {
     const middle = (turn + 0.5) * this.period;
     const { ranges, materials } = this.#caster;
-    const surfaces = this.#drive.surfacesAt(middle, this.#make.pattern.range);
-    this.#caster.cast(surfaces, (seconds) => this.#drive.poseAt(middle + seconds, this.#mount));
+    const surfaces = this.#world.surfacesAt(middle, this.#make.pattern.range);
+    this.#caster.cast(surfaces, (seconds) => this.#world.poseAt(middle + seconds, this.#mount));
 
-    const random = new Random(this.#drive.scenario.seed * 100_003 + turn);
+    const random = new Random(this.#world.seed * 100_003 + turn);
     const reflectivities = new Uint8Array(ranges.length);
     for (let ray = 0; ray < ranges.length; ray++) {
       const material = random.chance(LOST_RETURNS) ? undefined : materials[ray];
@@ -59,7 +61,10 @@ export class SimulatedLidar {
       const error =
         this.#laserBiases[ray % this.#laserBiases.length] +
         random.normal(RANGE_NOISE + (material?.roughness ?? 0));
-      ranges[ray] = material ? Math.max(ranges[ray] + error, 0.1) : 0;
+      if (material?.mirroredDepth)
+        ranges[ray] *= 1 + (random.between(0.3, 1) * material.mirroredDepth) / this.#mount[2];
+      ranges[ray] =
+        material && ranges[ray] < this.#make.pattern.range ? Math.max(ranges[ray] + error, 0.1) : 0;
       reflectivities[ray] = material?.reflectivity ?? 0;
     }
     return this.#make.encode({ ranges, reflectivities }, turn);

@@ -14,8 +14,24 @@ frameCfg 0 1 255 0 50 1 0
 sensorStart
 `;
 
-const HALF_VIEW = 60 * RADIANS_PER_DEGREE;
-const RANGE = 60;
+export interface RadarMake {
+  range: number;
+  viewDegrees: number;
+  raysPerDegree: number;
+  /** Per frame, from real surfaces. */
+  meanPoints: number;
+  /** Per frame, from nothing at all. */
+  falseAlarms: number;
+}
+
+export const WIDE_RADAR: RadarMake = {
+  range: 60,
+  viewDegrees: 120,
+  raysPerDegree: 2 / 3,
+  meanPoints: 30,
+  falseAlarms: 0,
+};
+
 const ANGLE_NOISE = 1 * RADIANS_PER_DEGREE;
 const DOPPLER_NOISE = 0.05;
 const GHOSTS = 0.05;
@@ -28,24 +44,25 @@ export class SimulatedRadar {
   readonly period: number;
   readonly #drive: Drive;
   readonly #mount: Mount;
-  readonly #meanPoints: number;
+  readonly #make: RadarMake;
   readonly #step: number;
   readonly #limit: number;
-  readonly #caster = new RayCaster({
-    elevations: ELEVATIONS,
-    azimuthLeads: [0, 0.005, 0.01, 0.015],
-    startAzimuth: 0,
-    columns: 240,
-    turnSeconds: 0,
-    range: RANGE,
-  });
+  readonly #caster: RayCaster;
 
-  constructor(drive: Drive, mount: Mount, meanPoints = 30, cfg = SIMULATED_RADAR_CFG) {
+  constructor(drive: Drive, mount: Mount, make = WIDE_RADAR, cfg = SIMULATED_RADAR_CFG) {
     const { frameSeconds, dopplerStep, maxDoppler } = parseRadarCfg(cfg);
     if (!frameSeconds || !dopplerStep || !maxDoppler)
       throw new Error('expected a .cfg with profileCfg and frameCfg');
     [this.period, this.#step, this.#limit] = [frameSeconds, dopplerStep, maxDoppler];
-    [this.#drive, this.#mount, this.#meanPoints] = [drive, mount, meanPoints];
+    [this.#drive, this.#mount, this.#make] = [drive, mount, make];
+    this.#caster = new RayCaster({
+      elevations: ELEVATIONS,
+      azimuthLeads: [0, 0.005, 0.01, 0.015],
+      startAzimuth: 0,
+      columns: Math.round(360 * make.raysPerDegree),
+      turnSeconds: 0,
+      range: make.range,
+    });
   }
 
   /** The frame taken at `index` times the period. */
@@ -53,20 +70,21 @@ export class SimulatedRadar {
     const time = index * this.period;
     const pose = this.#drive.poseAt(time, this.#mount);
     const { ranges, materials, beams } = this.#caster;
-    this.#caster.cast(this.#drive.surfacesAt(time, RANGE), () => pose);
+    this.#caster.cast(this.#drive.surfacesAt(time, this.#make.range), () => pose);
+    const halfView = (this.#make.viewDegrees / 2) * RADIANS_PER_DEGREE;
     const hits = [...materials.keys()].filter(
-      (ray) => materials[ray]?.isGround === false && beams[3 * ray] > Math.cos(HALF_VIEW),
+      (ray) => materials[ray]?.isGround === false && beams[3 * ray] > Math.cos(halfView),
     );
 
     const random = new Random(
-      this.#drive.scenario.seed * 100_003 +
+      this.#drive.seed * 100_003 +
         index +
         Math.round(1e6 * this.#mount.reduce((sum, value) => 3 * sum + value)),
     );
     const own = this.#drive.velocityAt(time, this.#mount).linear;
     const sensorFromWorld = invert(pose).orientation;
     const detections = hits
-      .filter(() => random.chance(this.#meanPoints / hits.length))
+      .filter(() => random.chance(this.#make.meanPoints / hits.length))
       .map((ray): Detection => {
         const direction: Vector3 = [beams[3 * ray], beams[3 * ray + 1], beams[3 * ray + 2]];
         const relative = add(rotate(sensorFromWorld, materials[ray]?.velocity ?? [0, 0, 0]), own, -1);
@@ -81,7 +99,15 @@ export class SimulatedRadar {
           snrDb: random.between(10, 30),
         };
       });
-    return [{ time, bytes: encodeTiFrame([OWN_PART, ...detections], index + 1, time) }];
+    const falseAlarms = Array.from({ length: this.#make.falseAlarms }, (): Detection => {
+      const [range, azimuth] = [random.between(1, this.#make.range), random.between(-halfView, halfView)];
+      return {
+        position: [range * Math.cos(azimuth), range * Math.sin(azimuth), 0],
+        doppler: this.#asReported(random.between(-this.#limit, this.#limit)),
+        snrDb: random.between(10, 20),
+      };
+    });
+    return [{ time, bytes: encodeTiFrame([OWN_PART, ...detections, ...falseAlarms], index + 1, time) }];
   }
 
   #asReported(doppler: number): number {

@@ -1,19 +1,19 @@
 import { type Pose, poseFromMount, type Vector3 } from '../core/pose.js';
 
 const SAMPLE_METRES = 0.05;
-/** Long enough that the verge on the inside of a bend does not fold over. */
-const BEND_METRES = 120;
 
 const smoothStep = (share: number): number => (1 - Math.cos(Math.PI * Math.min(Math.max(share, 0), 1))) / 2;
 
 /** A closed loop of four straights and four left bends. The second and fourth quarters cross a hill. */
 export class Road {
   readonly length: number;
+  readonly #bendLength: number;
   readonly #hillHeight: number;
   readonly #xs: Float64Array;
   readonly #ys: Float64Array;
 
-  constructor(length: number, hillHeight: number) {
+  constructor(length: number, bendLength: number, hillHeight: number) {
+    this.#bendLength = bendLength;
     this.length = length;
     this.#hillHeight = hillHeight;
     const samples = Math.ceil(length / SAMPLE_METRES) + 2;
@@ -50,7 +50,7 @@ export class Road {
   #heading(along: number): number {
     const quarter = this.length / 4;
     const done = Math.floor(along / quarter);
-    return (Math.PI / 2) * (done + smoothStep((along - (done + 1) * quarter) / BEND_METRES + 1));
+    return (Math.PI / 2) * (done + smoothStep((along - (done + 1) * quarter) / this.#bendLength + 1));
   }
 
   #height(along: number): number {

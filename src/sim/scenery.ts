@@ -3,12 +3,14 @@ import type { Random } from '../core/random.js';
 import type { Road } from './road.js';
 import { box, type Material, material, quad, type Triangle, vehicle } from './shapes.js';
 
+export type SceneryKind = 'street' | 'field' | 'highway';
 export type Stretch = [from: number, to: number];
 /** Corners across the road, as metres to the left and up. */
 type Profile = [left: number, up: number][];
 
 const SLICE_METRES = 2;
 const [RIGHT_KERB, LEFT_KERB] = [-4, 9];
+const GUARD_RAILS = [-4.3, 6.9];
 const ASPHALT = material(12, { isGround: true });
 const CONCRETE = material(35);
 const LEAVES = material(25, { roughness: 0.25 });
@@ -98,15 +100,34 @@ function roadside(road: Road, [from, to]: Stretch, outwards: number, random: Ran
   return triangles;
 }
 
+/** Two lanes between guard rails, with posts and trees behind them. Only the first quarter is built. */
+function highway(road: Road, random: Random): Triangle[] {
+  const stretch: Stretch = [0, road.length / 4];
+  const triangles = extrude(road, FIELD, stretch, ASPHALT);
+  for (const rail of GUARD_RAILS) {
+    const profile: Profile = [
+      [rail, 0.35],
+      [rail, 0.75],
+    ];
+    triangles.push(...extrude(road, profile, stretch, CONCRETE));
+    for (let along = 0; along < stretch[1]; along += random.between(8, 25)) {
+      const pose = upright(road, along, rail + Math.sign(rail) * random.between(1, 12));
+      triangles.push(...(random.chance(0.6) ? tree(pose, random) : box(pose, [0.2, 0.2, 0, 6], CONCRETE)));
+    }
+  }
+  return triangles;
+}
+
 /** Everything that stands still. A tunnel is featureless; a field is nothing but flat ground. */
 export function buildScenery(
   road: Road,
-  kind: 'street' | 'field',
+  kind: SceneryKind,
   tunnel: Stretch | undefined,
   random: Random,
 ): Triangle[] {
   const whole: Stretch = [0, road.length];
   if (kind === 'field') return extrude(road, FIELD, whole, ASPHALT);
+  if (kind === 'highway') return highway(road, random);
   const open: Stretch[] = tunnel
     ? [
         [0, tunnel[0]],

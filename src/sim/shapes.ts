@@ -5,6 +5,8 @@ export interface Material {
   reflectivity: number;
   /** Standard deviation of how deep a ray gets in, as in leaves. */
   roughness: number;
+  /** How far below the surface, at most, its returns seem to come from. */
+  mirroredDepth: number;
   /** Over the ground, in the world's axes. */
   velocity: Vector3;
 }
@@ -15,7 +17,7 @@ export interface Triangle {
 }
 
 export function material(reflectivity: number, others: Partial<Material> = {}): Material {
-  return { isGround: false, reflectivity, roughness: 0, velocity: [0, 0, 0], ...others };
+  return { isGround: false, reflectivity, roughness: 0, mirroredDepth: 0, velocity: [0, 0, 0], ...others };
 }
 
 export function quad([a, b, c, d]: Vector3[], surface: Material): Triangle[] {

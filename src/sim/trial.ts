@@ -1,5 +1,5 @@
 // Runs simulated sensors through the real decoders, engines and filter, and keeps the truth beside each result.
-import { type BatchInput, replay } from '../batch/replay.js';
+import { type BatchInput, replay, sourcesOf } from '../batch/replay.js';
 import type { Config } from '../config/schema.js';
 import type { Frame } from '../core/frame.js';
 import type { Mount, Pose } from '../core/pose.js';
@@ -11,12 +11,10 @@ import { DecodedFrames } from '../recordings/decoded-frames.js';
 import type { Decoder, DecoderSink } from '../sensors/decoder.js';
 import { parseRadarCfg, type RadarCfg } from '../sensors/mmwave/cfg.js';
 import { MmwaveDecoder } from '../sensors/mmwave/decoder.js';
-import { OusterDecoder } from '../sensors/ouster/decoder.js';
-import { parseOusterMetadata } from '../sensors/ouster/metadata.js';
-import { VelodyneDecoder } from '../sensors/velodyne/decoder.js';
 import type { Drive, Velocity } from './drive.js';
 import { type Emission, type LidarMake, SimulatedLidar } from './lidar.js';
-import { SIMULATED_RADAR_CFG, SimulatedRadar } from './radar.js';
+import { decoderFor } from './lidar-makes.js';
+import { type RadarMake, SIMULATED_RADAR_CFG, SimulatedRadar } from './radar.js';
 
 export interface TrialSensor {
   id: string;
@@ -24,9 +22,9 @@ export interface TrialSensor {
   /** What the config claims, if that is not the truth. */
   configuredMount?: Mount;
   /** Without it the sensor is a radar. */
-  lidar?: LidarMake & { metadata?: string };
+  lidar?: LidarMake;
   radarCfg?: string;
-  radarPoints?: number;
+  radar?: RadarMake;
   /** Whether the frame of this number and time never arrives. */
   isLost?(index: number, time: number): boolean;
 }
@@ -45,10 +43,7 @@ export interface Trial {
 }
 
 function makeDecoder(sensor: TrialSensor, radarCfg: RadarCfg, sink: DecoderSink): Decoder {
-  if (!sensor.lidar) return new MmwaveDecoder(sink, radarCfg.frameSeconds);
-  return sensor.lidar.metadata
-    ? new OusterDecoder(sink, parseOusterMetadata(sensor.lidar.metadata))
-    : new VelodyneDecoder(sink);
+  return sensor.lidar ? decoderFor(sensor.lidar, sink) : new MmwaveDecoder(sink, radarCfg.frameSeconds);
 }
 
 /** A simulated sensor in the form of a recording. */
@@ -61,7 +56,7 @@ export function simulatedInput(
   const { id, mount, lidar, radarCfg: cfgText = SIMULATED_RADAR_CFG } = sensor;
   const source = lidar
     ? new SimulatedLidar(drive, lidar, mount)
-    : new SimulatedRadar(drive, mount, sensor.radarPoints, cfgText);
+    : new SimulatedRadar(drive, mount, sensor.radar, cfgText);
   const radarCfg = parseRadarCfg(cfgText);
   const decoded = new DecodedFrames(new Warnings());
   const decoder = makeDecoder(sensor, radarCfg, decoded);
@@ -95,10 +90,7 @@ export async function runTrial(
   const inputs = sensors.map((sensor) =>
     simulatedInput(drive, sensor, seconds, { ...settings, sensors: {} }),
   );
-  const vehicle = new VehicleState(
-    inputs.map(({ id, recording, settings }) => ({ id, kind: recording.kind, ...settings })),
-    settings.fusion,
-  );
+  const vehicle = new VehicleState(sourcesOf(inputs), settings.fusion);
   const trial: Trial = { sensors: Object.fromEntries(inputs.map(({ id }) => [id, []])), vehicle: [] };
   try {
     for await (const {

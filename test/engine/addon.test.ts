@@ -50,6 +50,7 @@ describe('memory', () => {
       settings: SETTINGS,
     };
     const sensor = new LiveSensor(setup, {
+      relate: async () => undefined,
       onResult: (_, processed) => onResult(processed),
       onWarning: () => {},
     });

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { dot, yawOf } from '../../src/core/pose.js';
 import { Random } from '../../src/core/random.js';
 import { Drive } from '../../src/sim/drive.js';
+import { WIDE_RADAR } from '../../src/sim/radar.js';
 import { scoreSamples } from '../../src/sim/score.js';
 import { runTrial } from '../../src/sim/trial.js';
 import { distance, frameOf, processAll } from '../support/frames.js';
@@ -228,8 +229,10 @@ describe('the vehicle model', () => {
   });
 });
 
-it.each([10, 30])('reports an honest covariance with %i points a frame', async (radarPoints) => {
-  const score = scoreSamples((await runTrial(new Drive(), [{ ...RADAR, radarPoints }], 30)).sensors.front);
+it.each([10, 30])('reports an honest covariance with %i points a frame', async (meanPoints) => {
+  const score = scoreSamples(
+    (await runTrial(new Drive(), [{ ...RADAR, radar: { ...WIDE_RADAR, meanPoints } }], 30)).sensors.front,
+  );
   expect(score.validPercent).toBeGreaterThan(95);
   expect(score.worstSpeedError).toBeLessThan(1);
   expect(score.withinBoundPercent).toBeGreaterThan(90);

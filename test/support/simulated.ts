@@ -1,20 +1,14 @@
 import { writeKittiScan } from '../../src/formats/kitti.js';
 import { Drive } from '../../src/sim/drive.js';
 import { SimulatedLidar } from '../../src/sim/lidar.js';
-import { ouster } from '../../src/sim/ouster.js';
+import { LIDARS } from '../../src/sim/lidar-makes.js';
 import { SimulatedRadar } from '../../src/sim/radar.js';
 import { simulatedInput } from '../../src/sim/trial.js';
-import { velodyne } from '../../src/sim/velodyne.js';
 import { framesOf } from './frames.js';
 
 export const ROOF = [1.2, 0, 1.9, 0, 0, 0];
 export const BUMPER = [3.6, 0, 0.6, 0, 0, 0];
-export const LIDARS = {
-  16: velodyne('VLP-16'),
-  32: velodyne('HDL-32E'),
-  64: ouster(64),
-  128: ouster(128, 'RNG15_RFL8_NIR8'),
-};
+export { LIDARS };
 export const RADAR = { id: 'front', mount: BUMPER };
 export const lidar = (beams, others = {}) => ({ id: 'roof', mount: ROOF, lidar: LIDARS[beams], ...others });
 

@@ -11,7 +11,7 @@ export const MAX_POSES = 18_000;
 const MIN_SECONDS_APART = 0.075;
 
 /** The latest motion of one source, and the poses that led to it. */
-export class Track {
+export class Trajectory {
   /** The frame that moves. */
   readonly frame: string;
   /** The frame that it moves in. */

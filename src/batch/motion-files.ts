@@ -9,7 +9,7 @@ import {
   kittiPoseLine,
   tumPoseLine,
 } from '../formats/trajectory.js';
-import { type OutputFolder, scanName } from './output-folder.js';
+import type { OutputFolder } from './output-folder.js';
 import type { ReplayedFrame } from './replay.js';
 
 const MOTION_HEADER = 'frame,t,vx,vy,vz,wx,wy,wz,valid,sd_vx,sd_vy,sd_vz,sd_wx,sd_wy,sd_wz,status';
@@ -43,11 +43,6 @@ export function appendMotion(
     `${cells.join(',')}\n`,
     `${MOTION_HEADER}${sources ? ',sources' : ''}\n`,
   );
-}
-
-export function writeLabels(out: OutputFolder, folder: string, frame: Frame): void {
-  const labels = new Uint32Array(frame.labels.subarray(0, frame.count));
-  out.write(join(folder, 'labels', `${scanName(frame)}.label`), new Uint8Array(labels.buffer));
 }
 
 /** The inlier cloud, and the two text files of the published Doppler-only method. */

@@ -1,0 +1,92 @@
+#include "obstacles/clustering.hpp"
+
+#include <bit>
+
+#include "geometry/statistics.hpp"
+
+namespace groundspeed {
+namespace {
+
+// How many layers apart two voxels may be, given the square of the tolerance that is left.
+int VerticalReach(float squared_slack) { return static_cast<int>(2 * std::sqrt(squared_slack)); }
+
+bool ComeWithin(std::uint64_t layers, std::uint64_t others, int reach) {
+  for (; reach > 0 && (layers & others) == 0; --reach) layers |= layers << 1U | layers >> 1U;
+  return (layers & others) != 0;
+}
+
+}  // namespace
+
+int VoxelClusters::Find(const VoxelGrid& grid) {
+  SplitIntoStacks(grid);
+  CountPoints(grid);
+  sets_.Reset(stacks.size());
+  for (int column = 0; column < std::ssize(grid.columns); ++column) LinkNeighbours(grid, column);
+  return sets_.Number(cluster_of_stack);
+}
+
+void VoxelClusters::SplitIntoStacks(const VoxelGrid& grid) {
+  stacks.clear();
+  first_stacks_.assign(1, 0);
+  squared_tolerances_.clear();
+  for (int column = 0; column < std::ssize(grid.columns); ++column) {
+    const double metres = options_.cluster_tolerance + options_.tolerance_growth * grid.RangeOf(grid.columns[column]);
+    const double voxels = std::min<double>(metres / options_.voxel_size, VoxelGrid::kMaxReach);
+    const int reach = VerticalReach(squared_tolerances_.emplace_back(Square(voxels)));
+    for (std::uint64_t rest = grid.columns[column].layers; rest != 0;) {
+      // Smeared upwards, a stack is one run of bits, which an addition carries away.
+      std::uint64_t smeared = rest;
+      for (int step = 1; step < reach; ++step) smeared |= smeared << 1U;
+      const std::uint64_t run = reach > 0 ? smeared & ~(smeared + (rest & -rest)) : rest & -rest;
+      stacks.push_back({rest & run, column});
+      rest &= ~run;
+    }
+    first_stacks_.push_back(static_cast<int>(stacks.size()));
+  }
+}
+
+void VoxelClusters::CountPoints(const VoxelGrid& grid) {
+  for (const VoxelPoint& point : grid.Points()) {
+    Stack& stack = stacks[StackOf(point)];
+    ++stack.points;
+    stack.top = std::max(stack.top, point.clearance);
+    // The one nearest to a car's waist: lower ones are too near the ground, and higher ones may be glass.
+    constexpr float kWaist = 0.8F;
+    const float miss = std::abs(point.clearance - kWaist);
+    stack.sample = miss < stack.sample_miss ? point.index : stack.sample;
+    stack.sample_miss = std::min(miss, stack.sample_miss);
+  }
+}
+
+// Those in the rows after it, and later in its own. The others link to it themselves.
+void VoxelClusters::LinkNeighbours(const VoxelGrid& grid, int column) {
+  const int x = grid.columns[column].x;
+  const int y = grid.columns[column].y;
+  const auto limit = static_cast<int>(squared_tolerances_[column]);
+  auto reach = static_cast<int>(std::sqrt(static_cast<float>(limit)));
+  for (int dy = 0; Square(dy) <= limit; ++dy) {
+    while (Square(reach) + Square(dy) > limit) --reach;
+    const int first = dy == 0 ? 1 : -reach;
+    const std::uint64_t window = (std::uint64_t{1} << (reach + 1 - first)) - 1;
+    for (std::uint64_t bits = grid.ColumnsFrom(x + first, y + dy) & window; bits != 0; bits &= bits - 1) {
+      const int dx = first + std::countr_zero(bits);
+      Link(column, grid.ColumnAt(x + dx, y + dy), Square(dx) + Square(dy));
+    }
+  }
+}
+
+void VoxelClusters::Link(int column, int other, int squared_distance) {
+  for (int own = first_stacks_[column]; own < first_stacks_[column + 1]; ++own) {
+    for (int theirs = first_stacks_[other]; theirs < first_stacks_[other + 1]; ++theirs) {
+      const int own_root = sets_.Find(own);
+      const int their_root = sets_.Find(theirs);
+      if (own_root == their_root) continue;
+      const float slack =
+          std::min(squared_tolerances_[column], squared_tolerances_[other]) - static_cast<float>(squared_distance);
+      if (slack >= 0 && ComeWithin(stacks[own].layers, stacks[theirs].layers, VerticalReach(slack)))
+        sets_.Join(own_root, their_root);
+    }
+  }
+}
+
+}  // namespace groundspeed

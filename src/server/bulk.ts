@@ -1,0 +1,82 @@
+// Clouds and grids, as JSON and in the binary layout that docs/api.md describes.
+import { markPoints } from '../engine/tables.js';
+import type { LiveSensor } from '../pipeline/live-sensor.js';
+import type { CloudReply, GroundReply } from './schemas.js';
+import { gridOf, groundView, latestOf, stampOf } from './views.js';
+
+const BINARY_VERSION = 1;
+const TYPE_BY_SIZE: Record<number, string> = { 1: 'uint8', 2: 'uint16', 4: 'float32' };
+
+/** The wider types come first, so that each lies at a multiple of its size. */
+type Columns = Record<string, Float32Array | Uint16Array | Uint8Array>;
+
+function rounded(values: Columns[string], perUnit: number): number[] {
+  return Array.from(values, (value) => Math.round(value * perUnit) / perUnit);
+}
+
+/** A copy, since a frame goes back to its pool long before a slow client has read it. */
+function pack(summary: object, columns: Columns): Buffer {
+  const fields = Object.entries(columns).map(([name, values]) => ({
+    name,
+    type: TYPE_BY_SIZE[values.BYTES_PER_ELEMENT],
+  }));
+  const json = JSON.stringify({ version: BINARY_VERSION, ...summary, fields });
+  // Padded, so that a reader can view the floats where they lie.
+  const header = Buffer.from(json.padEnd(Math.ceil(json.length / 4) * 4));
+  const length = Buffer.alloc(4);
+  length.writeUInt32LE(header.length);
+  const bytes = Object.values(columns).map(
+    (values) => new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
+  );
+  return Buffer.concat([length, header, ...bytes]);
+}
+
+function cloudOf(sensor: LiveSensor): {
+  summary: Pick<CloudReply, 'source' | 'time' | 'age' | 'count'>;
+  columns: Columns;
+} {
+  const { frame, time, tracks } = latestOf(sensor);
+  const floats = (['x', 'y', 'z', ...sensor.decoder.pool.fields] as const).map((name) => [
+    name,
+    frame.column(name),
+  ]);
+  const label = frame.labels.subarray(0, frame.count);
+  const marks = sensor.decoder.kind === 'lidar' ? markPoints(frame, tracks) : undefined;
+  return {
+    summary: { source: sensor.setup.id, ...stampOf(time), count: frame.count },
+    columns: {
+      ...Object.fromEntries(floats),
+      ...(marks && { trackId: marks.trackIds, moving: marks.moving }),
+      label,
+    },
+  };
+}
+
+export function cloudAsJson(sensor: LiveSensor): CloudReply {
+  const { summary, columns } = cloudOf(sensor);
+  const arrays = Object.entries(columns).map(([name, values]) => [name, rounded(values, 1e5)]);
+  return { ...summary, ...Object.fromEntries(arrays) };
+}
+
+export function cloudAsBinary(sensor: LiveSensor, topic?: string): Buffer {
+  const { summary, columns } = cloudOf(sensor);
+  return pack({ topic, ...summary }, columns);
+}
+
+export function groundWithGrid(sensor: LiveSensor): GroundReply {
+  const { heights, confidences, ...shape } = gridOf(sensor);
+  const known = rounded(heights, 1e3).map((height) => (Number.isNaN(height) ? null : height));
+  return {
+    ...groundView(sensor),
+    grid: { ...shape, heights: known, confidences: rounded(confidences, 100) },
+  };
+}
+
+export function gridAsBinary(sensor: LiveSensor, topic: string): Buffer {
+  const { heights, confidences, ...shape } = gridOf(sensor);
+  const { source, time, age, frame } = groundView(sensor);
+  return pack(
+    { topic, source, time, age, frame, count: heights.length, ...shape },
+    { height: heights, confidence: confidences },
+  );
+}
