@@ -8,12 +8,15 @@ namespace {
 template <typename T>
 T* Borrow(const Napi::Object& frame, const char* name, std::size_t count,
           std::vector<Napi::Object>& borrowed) {
-  constexpr napi_typedarray_type kType = sizeof(T) == 4 ? napi_float32_array : sizeof(T) == 2 ? napi_uint16_array : napi_uint8_array;
+  constexpr napi_typedarray_type kType = sizeof(T) == 4   ? napi_float32_array
+                                         : sizeof(T) == 2 ? napi_uint16_array
+                                                          : napi_uint8_array;
   const Napi::Value value = frame.Get(name);
-  if (!value.IsTypedArray() ||
-      value.As<Napi::TypedArray>().TypedArrayType() != kType ||
+  if (!value.IsTypedArray() || value.As<Napi::TypedArray>().TypedArrayType() != kType ||
       value.As<Napi::TypedArray>().ElementLength() < count) {
-    const std::string type = sizeof(T) == 4 ? "a Float32Array" : sizeof(T) == 2 ? "a Uint16Array" : "a Uint8Array";
+    const std::string type = sizeof(T) == 4   ? "a Float32Array"
+                             : sizeof(T) == 2 ? "a Uint16Array"
+                                              : "a Uint8Array";
     ThrowExpected(value, std::string("frame.") + name,
                   type + " of at least " + std::to_string(count) + " values");
   }

@@ -103,7 +103,8 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
     std::optional<Timed<LidarOdometryResult>> odometry;
     std::future<void> ground_done =
         std::async(threads_ > 1 ? std::launch::async : std::launch::deferred, [&] {
-          if (ground_) ground = Time([&] { return ground_->Segment(frame.points, against_gravity_, frame.labels); });
+          if (ground_)
+            ground = Time([&] { return ground_->Segment(frame.points, against_gravity_, frame.labels); });
         });
     if (odometry_) odometry = Time([&] { return odometry_->Register(frame.points, frame.time); });
     ground_done.get();
@@ -115,10 +116,13 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
     if (ground_ && obstacles_) {
       const GroundedScan& grounded = ground_->LastScan();
       const ScanPair scans = odometry_ ? odometry_->RecentScans() : ScanPair();
-      obstacles = Time([&, &detector = *obstacles_] { return detector.Detect(frame.points, grounded, scans, frame.obstacle_numbers); });
+      obstacles = Time([&, &detector = *obstacles_] {
+        return detector.Detect(frame.points, grounded, scans, frame.obstacle_numbers);
+      });
     }
 
-    return [ground = std::move(ground), odometry, obstacles = std::move(obstacles), read = frame.points.x](Napi::Env env) {
+    return [ground = std::move(ground), odometry, obstacles = std::move(obstacles),
+            read = frame.points.x](Napi::Env env) {
       Napi::Object result = Napi::Object::New(env);
       if (ground) result.Set("ground", Describe(env, *ground));
       if (odometry) result.Set("odometry", Describe(env, *odometry));

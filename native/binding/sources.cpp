@@ -10,7 +10,9 @@ ConfiguredSource ReadSource(const Napi::Object& settings) {
   const auto kind = Field<std::string>(settings, "kind");
   const std::optional<Pose> mount = OptionalMount(settings);
   if (kind != "radar") {
-    return {{kind == "gyro" ? SourceKind::kGyro : SourceKind::kLidar, mount.value_or(Pose::Identity()), mount.has_value()}, {}};
+    return {{kind == "gyro" ? SourceKind::kGyro : SourceKind::kLidar, mount.value_or(Pose::Identity()),
+             mount.has_value()},
+            {}};
   }
   const auto options = ReadOptions<DopplerOptions>(settings, "doppler");
   const Pose calibrated = CalibratedMount(mount, options);
@@ -23,7 +25,8 @@ std::vector<ConfiguredSource> ReadSources(const Napi::Object& settings) {
   if (!settings.Get("sources").IsArray()) ThrowExpected(settings.Get("sources"), "sources", "a list");
   const auto list = settings.Get("sources").As<Napi::Array>();
   std::vector<ConfiguredSource> sources;
-  for (std::uint32_t i = 0; i < list.Length(); ++i) sources.push_back(ReadSource(AsObject(list.Get(i), "a source")));
+  for (std::uint32_t i = 0; i < list.Length(); ++i)
+    sources.push_back(ReadSource(AsObject(list.Get(i), "a source")));
   return sources;
 }
 

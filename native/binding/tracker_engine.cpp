@@ -45,9 +45,13 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
       PointView points = BorrowedFrame(given.Get("frame"), borrowed).points;
       // Without the vehicle's own velocity, the whole roadside would seem to move.
       if (points.doppler == nullptr || !Field<bool>(given, "valid")) points.size = 0;
-      add = [this, from, points] { return tracker_.AddRadarFrame(from, points, sources_[from.source].doppler); };
+      add = [this, from, points] {
+        return tracker_.AddRadarFrame(from, points, sources_[from.source].doppler);
+      };
     } else {
-      add = [this, from, obstacles = ReadObstacles(given.Get("obstacles"))] { return tracker_.AddScan(from, obstacles); };
+      add = [this, from, obstacles = ReadObstacles(given.Get("obstacles"))] {
+        return tracker_.AddScan(from, obstacles);
+      };
     }
     return worker_.Submit(info.Env(), borrowed, [add]() -> Worker::Reply {
       return [timed = Time(add)](Napi::Env env) { return Describe(env, timed); };
@@ -59,10 +63,12 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
  private:
   Viewpoint ReadViewpoint(const Napi::Object& given) const {
     const auto source = Field<int>(given, "source");
-    if (source >= std::ssize(sources_)) ThrowExpected(given.Get("source"), "source", "an index into the sources");
+    if (source >= std::ssize(sources_))
+      ThrowExpected(given.Get("source"), "source", "an index into the sources");
     const Vector6 twist(Field<std::array<double, 6>>(given, "twist").data());
-    const Pose pose = Eigen::Translation3d(Eigen::Vector3d(Field<std::array<double, 3>>(given, "position").data())) *
-                      Eigen::Quaterniond(Field<std::array<double, 4>>(given, "orientation").data()).normalized();
+    const Pose pose =
+        Eigen::Translation3d(Eigen::Vector3d(Field<std::array<double, 3>>(given, "position").data())) *
+        Eigen::Quaterniond(Field<std::array<double, 4>>(given, "orientation").data()).normalized();
     return {source, Field<double>(given, "time"), pose * Exp(-Field<double>(given, "lateness") * twist),
             sources_[source].source.vehicle_from_sensor, twist};
   }

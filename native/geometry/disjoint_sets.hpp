@@ -15,12 +15,16 @@ class DisjointSets {
 
   // The set's smallest member.
   int Find(int member) {
-    while (parents_[member] != member) member = parents_[member] = parents_[parents_[member]];
-    return member;
+    // Two steps at once reach the root nearly always, so the loop's branch is easy to predict.
+    int root = parents_[parents_[member]];
+    while (parents_[root] != root) root = parents_[root] = parents_[parents_[root]];
+    return parents_[member] = root;
   }
 
   // Takes and returns what Find gives.
-  int Join(int root, int other_root) { return parents_[std::max(root, other_root)] = std::min(root, other_root); }
+  int Join(int root, int other_root) {
+    return parents_[std::max(root, other_root)] = std::min(root, other_root);
+  }
 
   // Numbers the sets from 0 in the order of their first members, and returns how many there are.
   int Number(std::vector<int>& set_of_member) {

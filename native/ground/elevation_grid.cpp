@@ -45,15 +45,16 @@ void SampleRow(const Row row, const PolarLayout layout, const float* __restrict 
 
 }  // namespace
 
-ElevationGrid SampleElevation(const GroundSurface& surface, const Floor& floor, const Pose& level_from_vehicle,
-                              const GroundOptions& options) {
+ElevationGrid SampleElevation(const GroundSurface& surface, const Floor& floor,
+                              const Pose& level_from_vehicle, const GroundOptions& options) {
   const int side = options.grid_cells;
   const auto cells = static_cast<std::size_t>(side) * side;
   ElevationGrid grid{side, options.grid_cell_size, std::vector<float>(cells), std::vector<float>(cells)};
   const Eigen::Vector3d vehicle_up = level_from_vehicle.linear().col(2);
   // x, y and z in the levelled frame, then z in the vehicle's.
   const auto on_floor = [&](int column, int row) -> Eigen::Vector4f {
-    const Eigen::Vector3d centre = grid.cell_size * Eigen::Vector3d(column + (1 - side) / 2.0, row + (1 - side) / 2.0, 0);
+    const Eigen::Vector3d centre =
+        grid.cell_size * Eigen::Vector3d(column + (1 - side) / 2.0, row + (1 - side) / 2.0, 0);
     const Eigen::Vector3d point = level_from_vehicle * centre;
     const double z = -(floor.up.dot(point) + floor.height) / floor.up.dot(vehicle_up);
     return (Eigen::Vector4d() << point + z * vehicle_up, z).finished().cast<float>();

@@ -16,7 +16,7 @@ struct ElevationGrid {
 };
 
 // `floor` is in the surface's levelled frame.
-ElevationGrid SampleElevation(const GroundSurface& surface, const Floor& floor, const Pose& level_from_vehicle,
-                              const GroundOptions& options);
+ElevationGrid SampleElevation(const GroundSurface& surface, const Floor& floor,
+                              const Pose& level_from_vehicle, const GroundOptions& options);
 
 }  // namespace groundspeed

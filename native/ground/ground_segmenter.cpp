@@ -66,7 +66,8 @@ std::optional<Floor> GroundSegmenter::FindPlane(const PointView& points, const L
   if (!level.floor) return std::nullopt;
   plane_finder_.Sample(points, level.floor->up, static_cast<float>(options_.r_min), 1);
   // Half the band, or a tilted plane would take in both the floor and a step.
-  return plane_finder_.Find(level.floor, options_.plane_iterations, static_cast<float>(options_.max_dist_to_line / 2));
+  return plane_finder_.Find(level.floor, options_.plane_iterations,
+                            static_cast<float>(options_.max_dist_to_line / 2));
 }
 
 }  // namespace groundspeed

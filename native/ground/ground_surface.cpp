@@ -13,8 +13,13 @@ float MaxBend(float range, float gap) { return 0.08F + std::min(0.12F * gap, 0.1
 }  // namespace
 
 GroundSurface::GroundSurface(const GroundOptions& options)
-    : options_(options), layout_(options), wedge_angle_(static_cast<float>(Radians(360) / layout_.wedges)),
- borrow_reach_(std::min(static_cast<int>(options.line_search_angle / wedge_angle_), layout_.wedges / 2)), fitter_(options), seen_(layout_.OutsideCell()), doubtful_(layout_.wedges) {
+    : options_(options),
+      layout_(options),
+      wedge_angle_(static_cast<float>(Radians(360) / layout_.wedges)),
+      borrow_reach_(std::min(static_cast<int>(options.line_search_angle / wedge_angle_), layout_.wedges / 2)),
+      fitter_(options),
+      seen_(layout_.OutsideCell()),
+      doubtful_(layout_.wedges) {
   for (int wedge = 0; wedge < layout_.wedges; ++wedge) {
     const double azimuth = Radians(360 * (wedge + 0.5) / layout_.wedges - 180);
     wedge_directions_.emplace_back(std::cos(azimuth), std::sin(azimuth));
@@ -35,7 +40,8 @@ void GroundSurface::FitLines(const PolarGrid& grid, const Floor& floor) {
         seen_[member.cell] = {member.range, piece.line.HeightAt(member.range), piece.line.slope};
     }
   }
-  for (int wedge = 0; wedge < wedges; ++wedge) Grow(grid, wedge, (wedge + wedges - 1) % wedges, LineOf(floor, wedge));
+  for (int wedge = 0; wedge < wedges; ++wedge)
+    Grow(grid, wedge, (wedge + wedges - 1) % wedges, LineOf(floor, wedge));
   for (const int turn : {wedges - 1, 1}) Spread(grid, floor, turn);
   for (int wedge = 0; wedge < wedges; ++wedge) Interpolate(grid, wedge, LineOf(floor, wedge));
 }
@@ -46,7 +52,8 @@ void GroundSurface::Spread(const PolarGrid& grid, const Floor& floor, int turn) 
   for (int step = 0, neighbour = 0; step < layout_.wedges || has_grown; ++step) {
     const int wedge = (neighbour + turn) % layout_.wedges;
     const auto joins = [&](const Doubtful& doubtful) { return JoinsSideways(doubtful, wedge, neighbour); };
-    has_grown = std::ranges::any_of(doubtful_[wedge], joins) && Grow(grid, wedge, neighbour, LineOf(floor, wedge));
+    has_grown =
+        std::ranges::any_of(doubtful_[wedge], joins) && Grow(grid, wedge, neighbour, LineOf(floor, wedge));
     neighbour = wedge;
   }
 }
@@ -86,11 +93,13 @@ bool GroundSurface::Grow(const PolarGrid& grid, int wedge, int neighbour, const 
       const float spacing = candidate.range - (&candidate == candidates.data() ? 0 : (&candidate)[-1].range);
       const Doubtful doubtful{candidate, spacing};
       const float bend = std::min(std::abs(rise), std::abs(rise - last.slope * gap));
-      if (bend > MaxBend(candidate.range, is_hidden ? 0 : gap) && !JoinsSideways(doubtful, wedge, neighbour)) {
+      if (bend > MaxBend(candidate.range, is_hidden ? 0 : gap) &&
+          !JoinsSideways(doubtful, wedge, neighbour)) {
         doubtful_[wedge].push_back(doubtful);
       } else if (!IsSeenUnder(candidate, candidates)) {
         // As if the last slope had held for a metre, so that a short gap gives no wild one.
-        seen = {candidate.range, candidate.height, std::clamp((rise + last.slope) / (gap + 1), -max_slope, max_slope)};
+        seen = {candidate.range, candidate.height,
+                std::clamp((rise + last.slope) / (gap + 1), -max_slope, max_slope)};
         has_grown = true;
       }
     }
@@ -117,7 +126,8 @@ bool GroundSurface::JoinsSideways(const Doubtful& doubtful, int wedge, int neigh
   const int reach = 1 + static_cast<int>(ring_spacing / 2 * layout_.bins_per_metre);
   for (int other = std::max(bin - reach, 0); other <= std::min(bin + reach, layout_.bins - 1); ++other) {
     const Sighting& seen = seen_[neighbour * layout_.bins + other];
-    const float apart = candidate.range * wedge_angle_ + std::min(std::abs(seen.range - candidate.range), 10.F) / 2;
+    const float apart =
+        candidate.range * wedge_angle_ + std::min(std::abs(seen.range - candidate.range), 10.F) / 2;
     if (std::abs(seen.height - candidate.height) < kMaxStep + kCrossSlope * apart) return true;
   }
   return false;
@@ -140,7 +150,9 @@ void GroundSurface::Interpolate(const PolarGrid& grid, int wedge, const GroundLi
   for (const Candidate& candidate : grid.Wedge(wedge)) {
     if (seen_[candidate.cell].range == kNowhere) continue;
     const Sighting seen = std::exchange(seen_[candidate.cell], {});
-    if (first_cell + bin < candidate.cell) fill_up_to(candidate.cell - first_cell, (seen.height - last.height) / (seen.range - last.range), seen.range);
+    if (first_cell + bin < candidate.cell)
+      fill_up_to(candidate.cell - first_cell, (seen.height - last.height) / (seen.range - last.range),
+                 seen.range);
     heights[candidate.cell] = seen.height + seen.slope * (layout_.RangeOf(bin++) - seen.range);
     distances[candidate.cell] = 0;
     last = seen;

@@ -55,7 +55,7 @@ class GroundSurface {
   int borrow_reach_;  // In wedges.
   LineFitter fitter_;
   std::vector<Eigen::Vector2f> wedge_directions_;
-  std::vector<Sighting> seen_;  // Per cell.
+  std::vector<Sighting> seen_;                   // Per cell.
   std::vector<std::vector<Doubtful>> doubtful_;  // Per wedge.
 };
 

@@ -62,7 +62,8 @@ Floor Leveller::MedianFloor() {
     return Median(values_);
   };
   Eigen::Vector3d up;
-  for (int axis = 0; axis < 3; ++axis) up[axis] = median_of([&](const Floor& floor) { return floor.up[axis]; });
+  for (int axis = 0; axis < 3; ++axis)
+    up[axis] = median_of([&](const Floor& floor) { return floor.up[axis]; });
   return {up.normalized(), median_of([](const Floor& floor) { return floor.height; })};
 }
 

@@ -12,7 +12,8 @@ constexpr float kMaxSpacingGrowth = 1.5F;
 // Consecutive candidates, with the running sums of their least-squares line.
 class Run {
  public:
-  explicit Run(const Candidate* first) : first_(first), size_(1), sum_height_(first->height), line_{0, first->height} {}
+  explicit Run(const Candidate* first)
+      : first_(first), size_(1), sum_height_(first->height), line_{0, first->height} {}
 
   void Extend() {
     const Candidate& next = first_[size_++];
@@ -29,7 +30,8 @@ class Run {
     line_.slope = (count * sum_product_ - sum_range_ * sum_height_) / spread;
     line_.intercept = (sum_height_ - line_.slope * sum_range_) / count - line_.slope * first_->range;
     const auto moved_at = [&](float at) { return std::abs(line_.HeightAt(at) - before.HeightAt(at)); };
-    error_bound_ = std::max(error_bound_ + std::max(moved_at(first_->range), moved_at(next.range)), Error(next));
+    error_bound_ =
+        std::max(error_bound_ + std::max(moved_at(first_->range), moved_at(next.range)), Error(next));
   }
 
   // No residual grows by more than the line has moved, so they need be looked at only now and then.
@@ -78,11 +80,13 @@ bool TryToExtend(Run& run, const Candidate& next, bool is_long_gap, const Ground
 
 LineFitter::LineFitter(const GroundOptions& options) : options_(options), kept_(options.n_bins) {}
 
-const std::vector<GroundPiece>& LineFitter::Fit(std::span<const Candidate> candidates, const GroundLine& floor) {
+const std::vector<GroundPiece>& LineFitter::Fit(std::span<const Candidate> candidates,
+                                                const GroundLine& floor) {
   pieces_.clear();
   const auto starts_on_ground = [&](const Candidate& start) {
     const GroundPiece* last = pieces_.empty() ? nullptr : &pieces_.back();
-    const float expected = last ? last->line.HeightAt(last->members.back().range) : floor.HeightAt(start.range);
+    const float expected =
+        last ? last->line.HeightAt(last->members.back().range) : floor.HeightAt(start.range);
     return std::abs(start.height - expected) < options_.max_start_height;
   };
   const auto first = std::ranges::find(candidates, false, &Candidate::IsUpright);

@@ -64,10 +64,12 @@ LabelCounts PointLabeller::Label(PolarGrid& grid, const GroundSurface& surface, 
   return counts;
 }
 
-Band PointLabeller::BandOf(const Candidate& lowest, int upright_neighbours, const GroundSurface& surface) const {
+Band PointLabeller::BandOf(const Candidate& lowest, int upright_neighbours,
+                           const GroundSurface& surface) const {
   const int cell = surface.BestInformed(lowest.cell, lowest.range);
   const float distance = surface.distances[cell];
-  const float width = static_cast<float>(options_.max_dist_to_line) * BandShare(lowest, upright_neighbours, distance == 0);
+  const float width =
+      static_cast<float>(options_.max_dist_to_line) * BandShare(lowest, upright_neighbours, distance == 0);
   if (distance < kMaxDistance) return {surface.heights[cell], width};
   // Unseen ground may well have risen. What stands up is a thing wherever the ground is.
   constexpr float kLikelySlope = 0.04F;

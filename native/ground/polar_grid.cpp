@@ -4,6 +4,8 @@
 #include <bit>
 #include <utility>
 
+#include "geometry/warm_memory.hpp"
+
 namespace groundspeed {
 namespace {
 
@@ -44,7 +46,9 @@ void LocatePoints(const PointView points, const PlainRotation rotation, const Po
 }  // namespace
 
 PolarGrid::PolarGrid(const GroundOptions& options)
-    : layout(options), columns_(layout.OutsideCell() + 1), candidates_(columns_.size()) {}
+    : layout(options), columns_(layout.OutsideCell() + 1), candidates_(columns_.size()) {
+  WarmUp(kUsualPoints, cells, heights);
+}
 
 void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_sensor) {
   cells.resize(points.size);
@@ -89,7 +93,8 @@ void PolarGrid::CollectCandidates() {
     const Column column = std::exchange(columns_[candidate.cell], {});
     const auto in_bin = static_cast<float>(column.lowest_key % (1U << kRangeBits)) / kRangeSteps;
     candidate.height = static_cast<float>(column.lowest_key >> kRangeBits) * kHeightStep - kLift;
-    candidate.range = layout.r_min + (static_cast<float>(candidate.cell % bins) + in_bin) / layout.bins_per_metre;
+    candidate.range =
+        layout.r_min + (static_cast<float>(candidate.cell % bins) + in_bin) / layout.bins_per_metre;
     candidate.layers = static_cast<std::uint32_t>(std::rotr(column.layers, LayerOf(column.lowest_key)));
     is_upright[candidate.cell] = candidate.IsUpright();
   }

@@ -29,7 +29,8 @@ struct PolarLayout {
   }
 
   int CellOf(float turns, float depth) const {
-    const int wedge = std::min(static_cast<int>((depth < 0 ? 0 : turns) * static_cast<float>(wedges)), wedges - 1);
+    const int wedge =
+        std::min(static_cast<int>((depth < 0 ? 0 : turns) * static_cast<float>(wedges)), wedges - 1);
     return depth < 0 ? OutsideCell() : wedge * bins + std::min(static_cast<int>(depth), bins - 1);
   }
 

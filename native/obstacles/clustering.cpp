@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "geometry/statistics.hpp"
+#include "geometry/warm_memory.hpp"
 
 namespace groundspeed {
 namespace {
@@ -17,11 +18,15 @@ bool ComeWithin(std::uint64_t layers, std::uint64_t others, int reach) {
 
 }  // namespace
 
+VoxelClusters::VoxelClusters(const ObstacleOptions& options) : options_(options) {
+  WarmUp(VoxelGrid::kUsualColumns, stacks, cluster_of_stack, first_stacks_, squared_tolerances_);
+}
+
 int VoxelClusters::Find(const VoxelGrid& grid) {
   SplitIntoStacks(grid);
   CountPoints(grid);
   sets_.Reset(stacks.size());
-  for (int column = 0; column < std::ssize(grid.columns); ++column) LinkNeighbours(grid, column);
+  for (int stack = 0; stack < std::ssize(stacks); ++stack) LinkNeighbours(grid, stack);
   return sets_.Number(cluster_of_stack);
 }
 
@@ -30,7 +35,8 @@ void VoxelClusters::SplitIntoStacks(const VoxelGrid& grid) {
   first_stacks_.assign(1, 0);
   squared_tolerances_.clear();
   for (int column = 0; column < std::ssize(grid.columns); ++column) {
-    const double metres = options_.cluster_tolerance + options_.tolerance_growth * grid.RangeOf(grid.columns[column]);
+    const double metres =
+        options_.cluster_tolerance + options_.tolerance_growth * grid.RangeOf(grid.columns[column]);
     const double voxels = std::min<double>(metres / options_.voxel_size, VoxelGrid::kMaxReach);
     const int reach = VerticalReach(squared_tolerances_.emplace_back(Square(voxels)));
     for (std::uint64_t rest = grid.columns[column].layers; rest != 0;) {
@@ -52,39 +58,36 @@ void VoxelClusters::CountPoints(const VoxelGrid& grid) {
     stack.top = std::max(stack.top, point.clearance);
     // The one nearest to a car's waist: lower ones are too near the ground, and higher ones may be glass.
     constexpr float kWaist = 0.8F;
-    const float miss = std::abs(point.clearance - kWaist);
-    stack.sample = miss < stack.sample_miss ? point.index : stack.sample;
-    stack.sample_miss = std::min(miss, stack.sample_miss);
+    const auto miss =
+        static_cast<std::uint64_t>(std::bit_cast<std::uint32_t>(std::abs(point.clearance - kWaist)));
+    stack.best_sample = std::min(stack.best_sample, miss << 32U | point.index);
   }
 }
 
 // Those in the rows after it, and later in its own. The others link to it themselves.
-void VoxelClusters::LinkNeighbours(const VoxelGrid& grid, int column) {
+void VoxelClusters::LinkNeighbours(const VoxelGrid& grid, int stack) {
+  const auto [layers, column] = std::pair(stacks[stack].layers, stacks[stack].column);
   const int x = grid.columns[column].x;
   const int y = grid.columns[column].y;
-  const auto limit = static_cast<int>(squared_tolerances_[column]);
+  const float squared_tolerance = squared_tolerances_[column];
+  const auto limit = static_cast<int>(squared_tolerance);
   auto reach = static_cast<int>(std::sqrt(static_cast<float>(limit)));
+  int root = sets_.Find(stack);
   for (int dy = 0; Square(dy) <= limit; ++dy) {
     while (Square(reach) + Square(dy) > limit) --reach;
     const int first = dy == 0 ? 1 : -reach;
     const std::uint64_t window = (std::uint64_t{1} << (reach + 1 - first)) - 1;
     for (std::uint64_t bits = grid.ColumnsFrom(x + first, y + dy) & window; bits != 0; bits &= bits - 1) {
       const int dx = first + std::countr_zero(bits);
-      Link(column, grid.ColumnAt(x + dx, y + dy), Square(dx) + Square(dy));
-    }
-  }
-}
-
-void VoxelClusters::Link(int column, int other, int squared_distance) {
-  for (int own = first_stacks_[column]; own < first_stacks_[column + 1]; ++own) {
-    for (int theirs = first_stacks_[other]; theirs < first_stacks_[other + 1]; ++theirs) {
-      const int own_root = sets_.Find(own);
-      const int their_root = sets_.Find(theirs);
-      if (own_root == their_root) continue;
-      const float slack =
-          std::min(squared_tolerances_[column], squared_tolerances_[other]) - static_cast<float>(squared_distance);
-      if (slack >= 0 && ComeWithin(stacks[own].layers, stacks[theirs].layers, VerticalReach(slack)))
-        sets_.Join(own_root, their_root);
+      const int beside = grid.ColumnAt(x + dx, y + dy);
+      for (int other = first_stacks_[beside]; other < first_stacks_[beside + 1]; ++other) {
+        const int other_root = sets_.Find(other);
+        if (other_root == root) continue;
+        const float slack = std::min(squared_tolerance, squared_tolerances_[beside]) -
+                            static_cast<float>(Square(dx) + Square(dy));
+        if (slack >= 0 && ComeWithin(layers, stacks[other].layers, VerticalReach(slack)))
+          root = sets_.Join(root, other_root);
+      }
     }
   }
 }

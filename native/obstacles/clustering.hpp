@@ -1,7 +1,5 @@
 #pragma once
 
-#include <limits>
-
 #include "geometry/disjoint_sets.hpp"
 #include "obstacles/voxel_grid.hpp"
 
@@ -16,12 +14,13 @@ class VoxelClusters {
     std::uint64_t layers;
     int column;
     int points = 0;
-    float top = 0;  // Above the ground.
-    std::uint32_t sample = 0;  // One of its points.
-    float sample_miss = std::numeric_limits<float>::infinity();
+    float top = 0;                                  // Above the ground.
+    std::uint64_t best_sample = ~std::uint64_t{0};  // How poor a sample it is, then its index in the scan.
+
+    std::uint32_t Sample() const { return static_cast<std::uint32_t>(best_sample); }
   };
 
-  explicit VoxelClusters(const ObstacleOptions& options) : options_(options) {}
+  explicit VoxelClusters(const ObstacleOptions& options);
 
   // Returns how many there are.
   int Find(const VoxelGrid& grid);
@@ -40,8 +39,7 @@ class VoxelClusters {
 
   void SplitIntoStacks(const VoxelGrid& grid);
   void CountPoints(const VoxelGrid& grid);
-  void LinkNeighbours(const VoxelGrid& grid, int column);
-  void Link(int column, int other, int squared_distance);
+  void LinkNeighbours(const VoxelGrid& grid, int stack);
 
   ObstacleOptions options_;
   // Per column.

@@ -58,7 +58,8 @@ MotionSigns ScanComparison::SignsOf(std::span<const TimedPoint> points) const {
 
     const float speed = (view.range - 1 / earlier_.image.inverse_ranges[view.pixel]) / seconds;
     if (!(speed > 0.4F && speed < kMaxSpeed)) continue;
-    const Eigen::Vector3f cover = now_from_earlier_ * earlier_deskewer_.ToScanTime(earlier_.image.points[view.pixel]);
+    const Eigen::Vector3f cover =
+        now_from_earlier_ * earlier_deskewer_.ToScanTime(earlier_.image.points[view.pixel]);
     if (!LookAt(now_.image, now_deskewer_.AsMeasuredIn(now_.image, cover)).IsSeenThrough()) continue;
     signs.receded += share;
     signs.receding_speed += share * speed;

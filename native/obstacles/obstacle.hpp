@@ -22,7 +22,7 @@ struct Obstacle {
   float yaw = 0;  // Of the longer side, within a quarter turn of x.
   float points = 0;
   float time_offset = 0;  // When it was seen, in seconds from the scan's time.
-  MotionSigns signs;
+  MotionSigns signs{};
   // Its outermost points in even directions, as x and y from the centre.
   std::array<std::array<float, 2>, kOutlinePoints> outline{};
 };

@@ -3,6 +3,7 @@
 #include <bit>
 #include <limits>
 
+#include "geometry/warm_memory.hpp"
 #include "obstacles/motion_signs.hpp"
 
 namespace groundspeed {
@@ -15,7 +16,12 @@ constexpr float kOverhead = 2;
 }  // namespace
 
 ObstacleDetector::ObstacleDetector(const ObstacleOptions& options, const Pose& vehicle_from_sensor)
-    : options_(options), vehicle_from_sensor_(vehicle_from_sensor), voxels_(options, vehicle_from_sensor), clustering_(options) {}
+    : options_(options),
+      vehicle_from_sensor_(vehicle_from_sensor),
+      voxels_(options, vehicle_from_sensor),
+      clustering_(options) {
+  WarmUp(VoxelGrid::kUsualColumns, footprints_, sorted_stacks_);
+}
 
 std::vector<Obstacle> ObstacleDetector::Detect(const PointView& points, const GroundedScan& ground,
                                                const ScanPair& scans, std::uint16_t* obstacle_numbers) {
@@ -50,11 +56,10 @@ void ObstacleDetector::Gather(int cluster_count) {
   for (int stack = 0; stack < end; ++stack) {
     Cluster& cluster = clusters_[clustering_.cluster_of_stack[stack]];
     const VoxelClusters::Stack& found = clustering_.stacks[stack];
-    const Eigen::Vector4f& sums = voxels_.columns[found.column].sums;
-    const Eigen::Vector4f mean = sums / sums.w();
-    footprints_[--cluster.first_stack] = {mean.x(), mean.y()};
+    const VoxelColumn& column = voxels_.columns[found.column];
+    footprints_[--cluster.first_stack] = {column.sum_x / column.points, column.sum_y / column.points};
     sorted_stacks_[cluster.first_stack] = stack;
-    cluster.ground_sum += mean.z();
+    cluster.ground_sum += column.sum_ground_z / column.points;
     cluster.layers |= found.layers;
     cluster.points += static_cast<float>(found.points);
     cluster.top = std::max(cluster.top, found.top);
@@ -65,10 +70,12 @@ void ObstacleDetector::FitPieces() {
   pieces_.clear();
   piece_clusters_.clear();
   for (Cluster& cluster : clusters_) {
-    if (cluster.points < static_cast<float>(options_.min_points) || cluster.top < options_.min_height) continue;
+    if (cluster.points < static_cast<float>(options_.min_points) || cluster.top < options_.min_height)
+      continue;
     if (pieces_.size() == std::numeric_limits<std::uint16_t>::max()) break;
     const auto lowest = static_cast<float>(options_.voxel_size * std::countr_zero(cluster.layers));
-    Piece& piece = pieces_.emplace_back(Piece{{.points = cluster.points}, lowest < kWheelHeight ? 0 : lowest, cluster.top});
+    Piece& piece = pieces_.emplace_back(
+        Piece{{.points = cluster.points}, lowest < kWheelHeight ? 0 : lowest, cluster.top});
     FitBox(FootprintOf(cluster), piece.box);
     piece_clusters_.push_back(&cluster);
   }
@@ -92,7 +99,8 @@ void ObstacleDetector::JoinFragments() {
     std::ranges::copy(FootprintOf(*piece_clusters_[host]), std::back_inserter(joined[host]));
     FitBox(joined[host], pieces_[host].box);
   }
-  for (std::size_t i = 0; i < hosts.size(); ++i) piece_clusters_[i]->number = piece_clusters_[hosts[i]]->number;
+  for (std::size_t i = 0; i < hosts.size(); ++i)
+    piece_clusters_[i]->number = piece_clusters_[hosts[i]]->number;
   for (int host = 0; host < std::ssize(hosts); ++host) {
     if (hosts[host] != host) continue;
     const int place = piece_clusters_[host]->number - 1;
@@ -109,30 +117,34 @@ std::span<const Point2> ObstacleDetector::FootprintOf(const Cluster& cluster) co
 
 // Some of its points, spread evenly over its footprint.
 void ObstacleDetector::Sample(const Cluster& cluster, const PointView& points) {
-  constexpr int kMaxSamples = 24;
+  constexpr int kMaxSamples = 16;
   const int count = std::min(cluster.stacks, kMaxSamples);
   samples_.clear();
   for (int sample = 0; sample < count; ++sample) {
     const auto offset = static_cast<int>((sample + 0.5) * cluster.stacks / count);
-    const std::uint32_t point = clustering_.stacks[sorted_stacks_[cluster.first_stack + offset]].sample;
+    const std::uint32_t point = clustering_.stacks[sorted_stacks_[cluster.first_stack + offset]].Sample();
     samples_.emplace_back(points.x[point], points.y[point], points.z[point], points.TimeOffset(point));
   }
 }
 
 // Points are clustered as measured, and only the box is deskewed. Otherwise a car that keeps pace with
 // the vehicle would be torn in two where the sweep starts and ends.
-Obstacle ObstacleDetector::Place(const Piece& piece, const Cluster& cluster, const GroundedScan& ground, const Scan* scan) const {
+Obstacle ObstacleDetector::Place(const Piece& piece, const Cluster& cluster, const GroundedScan& ground,
+                                 const Scan* scan) const {
   Obstacle obstacle = piece.box;
-  for (const TimedPoint& sample : samples_) obstacle.time_offset += sample.w() / static_cast<float>(samples_.size());
+  for (const TimedPoint& sample : samples_)
+    obstacle.time_offset += sample.w() / static_cast<float>(samples_.size());
   obstacle.height = piece.top - piece.bottom;
   // The footprint is of the voxels' centroids, which lie within the surface.
   obstacle.length += static_cast<float>(options_.voxel_size / 2);
   obstacle.width += static_cast<float>(options_.voxel_size / 2);
 
   const float z = cluster.ground_sum / static_cast<float>(cluster.stacks) + (piece.bottom + piece.top) / 2;
-  const Eigen::Vector3f seen = (ground.level_from_sensor.transpose() * Eigen::Vector3d(obstacle.x, obstacle.y, z)).cast<float>();
+  const Eigen::Vector3f seen =
+      (ground.level_from_sensor.transpose() * Eigen::Vector3d(obstacle.x, obstacle.y, z)).cast<float>();
   const TimedPoint centre(seen.x(), seen.y(), seen.z(), obstacle.time_offset);
-  const Eigen::Vector3f in_vehicle = vehicle_from_sensor_.cast<float>() * (scan != nullptr ? Deskewer(*scan).ToScanTime(centre) : seen);
+  const Eigen::Vector3f in_vehicle =
+      vehicle_from_sensor_.cast<float>() * (scan != nullptr ? Deskewer(*scan).ToScanTime(centre) : seen);
   obstacle.x = in_vehicle.x();
   obstacle.y = in_vehicle.y();
   obstacle.z = in_vehicle.z();

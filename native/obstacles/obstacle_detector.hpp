@@ -31,7 +31,8 @@ class ObstacleDetector {
   void JoinFragments();
   std::span<const Point2> FootprintOf(const Cluster& cluster) const;
   void Sample(const Cluster& cluster, const PointView& points);
-  Obstacle Place(const Piece& piece, const Cluster& cluster, const GroundedScan& ground, const Scan* scan) const;
+  Obstacle Place(const Piece& piece, const Cluster& cluster, const GroundedScan& ground,
+                 const Scan* scan) const;
 
   ObstacleOptions options_;
   Pose vehicle_from_sensor_;

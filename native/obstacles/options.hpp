@@ -9,10 +9,10 @@ struct ObstacleOptions {
   std::array<double, 4> region{-60, 60, -60, 60};
   std::array<double, 6> body{};
   double max_height = 4;
-  double voxel_size = 0.2;
+  double voxel_size = 0.25;
   double cluster_tolerance = 0.4;
   double tolerance_growth = 0.008;
-  int min_points = 5;
+  int min_points = 8;
   double min_height = 0.3;
 
   template <typename Visitor>

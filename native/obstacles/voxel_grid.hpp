@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -15,8 +16,11 @@ struct VoxelColumn {
   std::uint64_t layers = 0;  // Bit n is the nth voxel up from the ground.
   int x = 0;
   int y = 0;
-  // Over its points, in the levelled frame: x, y, the ground's z, and 1.
-  Eigen::Vector4f sums = Eigen::Vector4f::Zero();
+  // Sums over its points, in the levelled frame.
+  float points = 0;
+  float sum_x = 0;
+  float sum_y = 0;
+  float sum_ground_z = 0;
 };
 
 struct VoxelPoint {
@@ -30,6 +34,7 @@ struct VoxelPoint {
 class VoxelGrid {
  public:
   static constexpr int kMaxReach = 28;
+  static constexpr std::size_t kUsualColumns = 20'000;
 
   VoxelGrid(const ObstacleOptions& options, const Pose& vehicle_from_sensor);
 
@@ -39,7 +44,13 @@ class VoxelGrid {
   float RangeOf(const VoxelColumn& column) const;
 
   // Bit n is set if square (x + n, y) has a column, for n up to 2 kMaxReach.
-  std::uint64_t ColumnsFrom(int x, int y) const;
+  std::uint64_t ColumnsFrom(int x, int y) const {
+    const unsigned square = y * width_ + x;
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &occupied_bits_[square / 8], sizeof(bits));
+    return bits >> (square % 8);
+  }
+
   int ColumnAt(int x, int y) const { return column_of_square_[y * width_ + x]; }
 
   std::span<const VoxelPoint> Points() const { return std::span(points_).first(point_count_); }

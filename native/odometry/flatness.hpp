@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "geometry/warm_memory.hpp"
 #include "odometry/options.hpp"
 #include "odometry/range_image.hpp"
 
@@ -11,6 +12,8 @@ namespace groundspeed {
 // differences vanish there.
 class FlatnessImage {
  public:
+  FlatnessImage() { WarmUp(kUsualPixels, values, along_row_, along_column_); }
+
   void Compute(const RangeImage& image, const OdometryOptions& options);
 
   // Indexed like the range image. Small is flat; NaN where a neighbour is missing.

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "geometry/statistics.hpp"
+#include "geometry/warm_memory.hpp"
 #include "odometry/motion_filter.hpp"
 #include "odometry/patch_labels.hpp"
 
@@ -10,6 +11,7 @@ namespace groundspeed {
 namespace {
 
 constexpr std::size_t kMinPatches = 20;
+constexpr std::size_t kUsualPatches = 3000;
 constexpr std::size_t kMinInliers = 30;
 constexpr double kMinSecondsApart = 1e-3;
 
@@ -39,6 +41,10 @@ LidarOdometry::LidarOdometry(const OdometryOptions& options, const Pose& vehicle
       sensor_(UnknownVelocity()) {
   if (!(options.min_range < options.max_range))
     throw std::invalid_argument("expected odometry.minRange below odometry.maxRange");
+  // The keyframes, the recent scans at 10 Hz, and the next one.
+  for (int scan = 0; scan < std::min(options.keyframes, 2) + 5; ++scan)
+    WarmUp(kUsualPatches, pool_.emplace_back(std::make_shared<Scan>())->patches);
+  WarmUp(kUsualPoints, directions_.elevation_bins, directions_.azimuth_steps);
 }
 
 LidarOdometryResult LidarOdometry::Register(const PointView& points, double stamp) {

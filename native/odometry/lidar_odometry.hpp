@@ -51,7 +51,7 @@ class LidarOdometry {
   std::vector<std::shared_ptr<Scan>> pool_;  // A scan that only the pool holds is free.
   std::shared_ptr<Scan> previous_;
   std::deque<std::shared_ptr<Scan>> keyframes_;  // Newest first.
-  std::deque<std::shared_ptr<Scan>> recent_;  // The same.
+  std::deque<std::shared_ptr<Scan>> recent_;     // The same.
 
   Prediction sensor_;
   Vector6 unsteadiness_ = Vector6::Zero();  // The recent mean square change of velocity per scan.

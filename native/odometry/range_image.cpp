@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "geometry/warm_memory.hpp"
+
 namespace groundspeed {
 namespace {
 
@@ -26,6 +28,8 @@ bool HaveSimilarRange(const TimedPoint& a, const TimedPoint& b) {
 
 }  // namespace
 
+RangeImage::RangeImage() { WarmUp(kUsualPixels, points, inverse_ranges, elevation_sines); }
+
 void RangeImage::Project(const PointView& cloud, const Directions& directions, const BeamLayout& layout) {
   layout_ = layout;
   const int rows = layout_.rows;
@@ -44,8 +48,7 @@ void RangeImage::Project(const PointView& cloud, const Directions& directions, c
   for (std::size_t i = 0; i < source.size; ++i) {
     const int row = std::min<int>(row_of_bin[bins[i]], rows);
     const auto column = static_cast<int>(steps[i] * 1U * columns / kAzimuthSteps);
-    first_pixel[row * stride + column] = {source.x[i], source.y[i], source.z[i],
-                                          source.TimeOffset(i)};
+    first_pixel[row * stride + column] = {source.x[i], source.y[i], source.z[i], source.TimeOffset(i)};
   }
   points.resize(size);
   FillSingleGaps();

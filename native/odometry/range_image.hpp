@@ -20,6 +20,8 @@ class RangeImage {
   static constexpr int kMargin = 4;
   static constexpr int kOutside = -1;
 
+  RangeImage();
+
   void Project(const PointView& cloud, const Directions& directions, const BeamLayout& layout);
 
   const BeamLayout& Layout() const { return layout_; }

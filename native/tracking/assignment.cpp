@@ -13,7 +13,11 @@ constexpr double kUnreached = std::numeric_limits<double>::infinity();
 class Solver {
  public:
   Solver(int rows, int columns, std::span<const Pairing> pairings, double miss_cost)
-      : column_of_row(rows, kUnassigned), pairings_(pairings), miss_cost_(miss_cost), first_miss_(columns), columns_(columns + rows) {}
+      : column_of_row(rows, kUnassigned),
+        pairings_(pairings),
+        miss_cost_(miss_cost),
+        first_miss_(columns),
+        columns_(columns + rows) {}
 
   void Add(int row) {
     Offer(row, 0);
@@ -61,13 +65,17 @@ class Solver {
       column.reached_from = row;
       column.reached_at_cost = cost;
     };
-    auto pairing = std::partition_point(pairings_.begin(), pairings_.end(), [&](const Pairing& other) { return other.row < row; });
-    for (; pairing != pairings_.end() && pairing->row == row; ++pairing) reach(pairing->column, pairing->cost);
+    auto pairing = std::partition_point(pairings_.begin(), pairings_.end(),
+                                        [&](const Pairing& other) { return other.row < row; });
+    for (; pairing != pairings_.end() && pairing->row == row; ++pairing)
+      reach(pairing->column, pairing->cost);
     reach(first_miss_ + row, miss_cost_);
   }
 
   int SettleNearest() {
-    const auto open_distance = [&](int column) { return columns_[column].is_settled ? kUnreached : columns_[column].distance; };
+    const auto open_distance = [&](int column) {
+      return columns_[column].is_settled ? kUnreached : columns_[column].distance;
+    };
     const int nearest = *std::ranges::min_element(reached_, {}, open_distance);
     columns_[nearest].is_settled = true;
     return nearest;

@@ -16,12 +16,14 @@ struct AxisShift {
 
 // Motion shifts both ends of a box alike, and a change of view mostly one. The end that faces the sensor
 // is real surface, unless it has jumped. The other may be anywhere, so it counts only if it agrees better.
-AxisShift CompareEnds(double low_shift, double high_shift, double low, double high, double sensor, double allowed) {
+AxisShift CompareEnds(double low_shift, double high_shift, double low, double high, double sensor,
+                      double allowed) {
   const double growth = std::abs(high_shift - low_shift);
   const double misfit = growth / (1 + (high - low + std::max(low_shift - high_shift, 0.0)));
   const double smaller = std::abs(low_shift) < std::abs(high_shift) ? low_shift : high_shift;
   const double near = sensor < low ? low_shift : high_shift;
-  if ((sensor < low || sensor > high) && std::abs(near) < allowed) return {near, 0.03 * std::min(growth, 2.0), misfit};
+  if ((sensor < low || sensor > high) && std::abs(near) < allowed)
+    return {near, 0.03 * std::min(growth, 2.0), misfit};
   if (low_shift * high_shift < 0) return {0, std::abs(smaller), misfit};
   return {growth < 0.2 ? (low_shift + high_shift) / 2 : smaller, 0.2 * std::min(growth, 1.5), misfit};
 }
@@ -35,7 +37,8 @@ BoxSighting::BoxSighting(const Obstacle& obstacle, const Viewpoint& from)
       time_offset_(obstacle.time_offset) {
   const Eigen::Vector3d centre = from.odom_from_vehicle * Eigen::Vector3d(obstacle.x, obstacle.y, obstacle.z);
   const Eigen::Matrix2d turn = from.odom_from_vehicle.linear().topLeftCorner<2, 2>();
-  const Eigen::Vector2d along = (turn * Eigen::Vector2d(std::cos(obstacle.yaw), std::sin(obstacle.yaw))).normalized();
+  const Eigen::Vector2d along =
+      (turn * Eigen::Vector2d(std::cos(obstacle.yaw), std::sin(obstacle.yaw))).normalized();
   centre_ = centre.head<2>();
   shape_.axes << along.x(), -along.y(), along.y(), along.x();
   shape_.size << obstacle.length, obstacle.width, obstacle.height;
@@ -46,7 +49,8 @@ BoxSighting::BoxSighting(const Obstacle& obstacle, const Viewpoint& from)
 
 std::optional<Innovation> BoxSighting::Against(const Track& track) const {
   // Not a tree's crown for the car under it.
-  if (std::abs(shape_.z - track.shape.z) > (shape_.size.z() + track.shape.size.z()) / 2 + 1) return std::nullopt;
+  if (std::abs(shape_.z - track.shape.z) > (shape_.size.z() + track.shape.size.z()) / 2 + 1)
+    return std::nullopt;
   const Eigen::Matrix2d& axes = shape_.size.x() > track.shape.size.x() ? shape_.axes : track.shape.axes;
   const Eigen::Vector2d centre = CentreAtScanTime(track);
   const Outline seen = axes.transpose() * (shape_.outline.colwise() + centre);
@@ -60,10 +64,13 @@ std::optional<Innovation> BoxSighting::Against(const Track& track) const {
   for (int axis = 0; axis < 2; ++axis) {
     const double low = seen.row(axis).minCoeff();
     const double high = seen.row(axis).maxCoeff();
-    const AxisShift found = CompareEnds(low - expected.row(axis).minCoeff(), high - expected.row(axis).maxCoeff(),
-                                        low, high, sensor[axis], allowed);
+    const AxisShift found =
+        CompareEnds(low - expected.row(axis).minCoeff(), high - expected.row(axis).maxCoeff(), low, high,
+                    sensor[axis], allowed);
     shift[axis] = found.shift;
-    variances[axis] = Square(noise) + Square(found.sigma);
+    // A large thing's outline jumps now and then, and it is still the same thing.
+    const double jump = std::abs(found.shift) < 0.15 * (high - low) ? std::abs(found.shift) / 2 : 0;
+    variances[axis] = Square(noise) + Square(std::max(found.sigma, jump));
     innovation.misfit += 8 * found.misfit;
   }
   innovation.residual.head<2>() = axes * shift;
@@ -72,7 +79,8 @@ std::optional<Innovation> BoxSighting::Against(const Track& track) const {
 }
 
 void BoxSighting::Update(Track& track, const Innovation& innovation) const {
-  const Eigen::Vector2d change_of_shape = CentreAtScanTime(track) - track.filter.Position() - innovation.residual.head<2>();
+  const Eigen::Vector2d change_of_shape =
+      CentreAtScanTime(track) - track.filter.Position() - innovation.residual.head<2>();
   track.filter.Correct(innovation);
   track.filter.Shift(change_of_shape);
   track.shape = shape_;
@@ -92,9 +100,10 @@ bool BoxSighting::IsPartOf(const Track& track) const {
 std::optional<Track> BoxSighting::Start() const {
   const double speed_sigma = HasStayed() ? 2 : 12;
   const Eigen::Matrix2d unit = Eigen::Matrix2d::Identity();
-  return Track{.filter = {centre_, Square(kFaceNoise) * unit, Eigen::Vector2d::Zero(), Square(speed_sigma) * unit},
-               .shape = shape_,
-               .seen_by_lidar = time_};
+  return Track{
+      .filter = {centre_, Square(kFaceNoise) * unit, Eigen::Vector2d::Zero(), Square(speed_sigma) * unit},
+      .shape = shape_,
+      .seen_by_lidar = time_};
 }
 
 // What uncovers a wall recedes too, but not at the speed that the wall seems to have.

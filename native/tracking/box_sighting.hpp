@@ -23,7 +23,9 @@ class BoxSighting {
   std::optional<Track> Start() const;
 
  private:
-  Eigen::Vector2d CentreAtScanTime(const Track& track) const { return centre_ - time_offset_ * track.filter.Velocity(); }
+  Eigen::Vector2d CentreAtScanTime(const Track& track) const {
+    return centre_ - time_offset_ * track.filter.Velocity();
+  }
   bool ShowsMotion(const Eigen::Vector2d& velocity) const;
   bool HasStayed() const;
 

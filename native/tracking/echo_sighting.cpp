@@ -51,8 +51,9 @@ std::vector<Echo> ToEchoes(const PointView& points, const Viewpoint& from, const
     if (range < radar.self_range && std::abs(doppler) <= std::max(radar.doppler_step / 2, 0.01)) continue;
     const Eigen::Vector3d direction = odom_from_sensor.linear() * point / range;
     const double ground_doppler = doppler + direction.dot(own_velocity);
-    const double sigma = std::hypot(kDopplerNoise, Radians(radar.angle_noise_deg) * direction.cross(own_velocity).norm());
-    const bool is_moving = std::abs(Unwrapped(ground_doppler, radar.max_doppler)) > 3 * sigma;
+    const double sigma =
+        std::hypot(kDopplerNoise, Radians(radar.angle_noise_deg) * direction.cross(own_velocity).norm());
+    const bool is_moving = std::abs(Unwrapped(ground_doppler, radar.max_doppler)) > 3.5 * sigma;
     echoes.push_back({odom_from_sensor * point, direction.head<2>(), doppler, ground_doppler, is_moving});
   }
   return echoes;
@@ -62,7 +63,8 @@ std::vector<Echo> ToEchoes(const PointView& points, const Viewpoint& from, const
 bool MoveAlike(const Echo& a, const Echo& b) {
   constexpr double kMaxDifference = 1.5;
   return a.is_moving == b.is_moving &&
-         std::min(std::abs(a.doppler - b.doppler), std::abs(a.ground_doppler - b.ground_doppler)) < kMaxDifference;
+         std::min(std::abs(a.doppler - b.doppler), std::abs(a.ground_doppler - b.ground_doppler)) <
+             kMaxDifference;
 }
 
 }  // namespace
@@ -74,14 +76,18 @@ std::vector<EchoSighting> ClusterEchoes(const PointView& points, const Viewpoint
   DisjointSets sets;
   sets.Reset(echoes.size());
   for (int a = 0; a < std::ssize(echoes); ++a) {
-    for (int b = a + 1; b < std::ssize(echoes) && echoes[b].position.x() - echoes[a].position.x() <= tolerance; ++b) {
+    for (int b = a + 1;
+         b < std::ssize(echoes) && echoes[b].position.x() - echoes[a].position.x() <= tolerance; ++b) {
       const double apart = (echoes[a].position - echoes[b].position).head<2>().norm();
       if (apart <= tolerance && MoveAlike(echoes[a], echoes[b])) sets.Join(sets.Find(a), sets.Find(b));
+      if (apart <= tolerance / 2 && echoes[a].is_moving != echoes[b].is_moving)
+        echoes[a].may_be_ghost = echoes[b].may_be_ghost = true;
     }
   }
 
   std::vector<int> cluster_of_echo;
-  std::vector<Echo> means(sets.Number(cluster_of_echo), {Eigen::Vector3d::Zero(), Eigen::Vector2d::Zero(), 0, 0, false});
+  std::vector<Echo> means(sets.Number(cluster_of_echo),
+                          {Eigen::Vector3d::Zero(), Eigen::Vector2d::Zero(), 0, 0, false});
   std::vector<int> sizes(means.size());
   for (std::size_t i = 0; i < echoes.size(); ++i) {
     Echo& mean = means[cluster_of_echo[i]];
@@ -90,6 +96,7 @@ std::vector<EchoSighting> ClusterEchoes(const PointView& points, const Viewpoint
     mean.direction += weight * (echoes[i].direction - mean.direction);
     mean.ground_doppler += weight * (echoes[i].ground_doppler - mean.ground_doppler);
     mean.is_moving = echoes[i].is_moving;
+    mean.may_be_ghost = echoes[i].may_be_ghost && weight == 1;
   }
   std::vector<EchoSighting> sightings;
   sightings.reserve(means.size());
@@ -108,8 +115,10 @@ EchoSighting::EchoSighting(const Echo& echo, const Viewpoint& from, const Dopple
 
 std::optional<Innovation> EchoSighting::Against(const Track& track) const {
   const bool has_box = time_ - track.seen_by_lidar < kBoxSeconds;
-  // An echo at rest only carries on a radar's own track, as of a car that has stopped or is abeam.
-  if (!echo_.is_moving && (has_box || track.id == 0)) return std::nullopt;
+  // An echo at rest only carries on a radar's own track, of something that is coming to a stop.
+  if (!echo_.is_moving && (has_box || track.id == 0 || track.filter.Velocity().norm() > 3))
+    return std::nullopt;
+  if (echo_.may_be_ghost && track.id == 0) return std::nullopt;
   // Nor does one ghost set a wall in motion.
   if (has_box && track.proof_of_motion <= 0 && track.filter.SpeedSigma() < 2) return std::nullopt;
 
@@ -118,7 +127,8 @@ std::optional<Innovation> EchoSighting::Against(const Track& track) const {
   const Eigen::Vector2d relative = track.filter.Velocity() - sensor_velocity_;
   const double crossing = relative.dot(echo_.direction.unitOrthogonal());
   Innovation innovation;
-  innovation.residual << Position() - track.filter.Position() - NearSide(shape, sensor_ - track.filter.Position()),
+  innovation.residual << Position() - track.filter.Position() -
+                             NearSide(shape, sensor_ - track.filter.Position()),
       Unwrapped(echo_.ground_doppler - echo_.direction.dot(track.filter.Velocity()), max_doppler_);
   innovation.noise.topLeftCorner<2, 2>() =
       shape.axes * extent.cwiseAbs2().asDiagonal() * shape.axes.transpose() + Spread(0.2, across_sigma_);
@@ -137,13 +147,15 @@ void EchoSighting::Update(Track& track, const Innovation& innovation) const {
 }
 
 bool EchoSighting::IsPartOf(const Track& track) const {
+  // Wheels and mirrored beams put any Doppler on a vehicle.
+  if (track.is_moving && track.Covers(Position(), 1, track.shape.size.x() / 3)) return true;
+  if (!track.Covers(Position(), 1 + 4 * across_sigma_, 1)) return false;
   const std::optional<Innovation> innovation = Against(track);
-  return innovation && track.Covers(Position(), 1 + 2 * across_sigma_) &&
-         Square(innovation->residual[2]) < 1 + 16 * innovation->noise(2, 2);
+  return innovation && Square(innovation->residual[2]) < 1 + 16 * innovation->noise(2, 2);
 }
 
 std::optional<Track> EchoSighting::Start() const {
-  if (!echo_.is_moving || echo_.direction.norm() < 0.5) return std::nullopt;
+  if (!echo_.is_moving || echo_.may_be_ghost || echo_.direction.norm() < 0.5) return std::nullopt;
   // Across the beam nothing is measured. Much of the traffic goes our way, so the guess lies half way there.
   const Eigen::Vector2d across = echo_.direction.unitOrthogonal();
   const double own_crossing = across.dot(sensor_velocity_);
@@ -151,8 +163,8 @@ std::optional<Track> EchoSighting::Start() const {
       echo_.ground_doppler / echo_.direction.squaredNorm() * echo_.direction + own_crossing / 2 * across;
   Shape shape{.z = echo_.position.z()};
   GuessShape(velocity, shape);
-  return Track{.filter = {Position() - NearSide(shape, sensor_ - Position()), Spread(1, 1 + across_sigma_), velocity,
-                          Spread(2 * kDopplerNoise, 6 + std::abs(own_crossing) / 2)},
+  return Track{.filter = {Position() - NearSide(shape, sensor_ - Position()), Spread(1, 1 + across_sigma_),
+                          velocity, Spread(2 * kDopplerNoise, 6 + std::abs(own_crossing) / 2)},
                .shape = shape,
                .seen_by_radar = time_};
 }

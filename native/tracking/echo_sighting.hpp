@@ -17,6 +17,7 @@ struct Echo {
   double doppler;             // As measured.
   double ground_doppler;      // With the radar's own motion taken out.
   bool is_moving;
+  bool may_be_ghost = false;  // It alone moves, right beside something that stands.
 };
 
 class EchoSighting {

@@ -56,22 +56,22 @@ struct Track {
 
   SteadyMover filter;
   Shape shape;
-  std::uint32_t id = 0;    // 0 until it is confirmed.
-  std::uint32_t hits = 0;  // Bit n is set if it was seen n frames ago, of those that could have shown it.
-  int last_source = 0;
+  std::uint32_t id = 0;        // 0 until it is confirmed.
+  std::uint32_t hits = 0;      // Bit n is set if it was seen n frames ago, of those that could have shown it.
+  std::uint64_t watchers = 0;  // A bit for each sensor that should see it next.
   double first_seen = 0;
   double last_judged = 0;
   double seen_by_lidar = kNever;
   double seen_by_radar = kNever;
-  double proof_of_motion = 0;  // Rises with each sign that it moves, and fades without.
+  double proof_of_motion = 0;                       // Rises with each sign that it moves, and fades without.
   Eigen::Vector2d drift = Eigen::Vector2d::Zero();  // Its velocity, smoothed.
   bool is_moving = false;
 
   double LastSeen() const { return std::max(seen_by_lidar, seen_by_radar); }
-  // Whether `point` lies in its box, grown by `margin`.
-  bool Covers(const Eigen::Vector2d& point, double margin) const {
+  // Whether `point` lies in its box, grown by `margin`, and at both ends by `end_margin` more.
+  bool Covers(const Eigen::Vector2d& point, double margin, double end_margin = 0) const {
     const Eigen::Array2d offset = (shape.axes.transpose() * (point - filter.Position())).cwiseAbs();
-    return (offset < shape.size.head<2>().array() / 2 + margin).all();
+    return (offset < shape.size.head<2>().array() / 2 + Eigen::Array2d(margin + end_margin, margin)).all();
   }
 };
 

@@ -48,8 +48,8 @@ export function highwayDrive(seed = 1): Drive {
   return new Drive({
     seed,
     scenery: 'highway',
-    roadLength: 4000,
-    bendLength: 650,
+    roadLength: 8400,
+    bendLength: 1800,
     hillHeight: 0,
     start: START,
     speed: 25,

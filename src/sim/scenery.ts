@@ -100,9 +100,9 @@ function roadside(road: Road, [from, to]: Stretch, outwards: number, random: Ran
   return triangles;
 }
 
-/** Two lanes between guard rails, with posts and trees behind them. Only the first quarter is built. */
+/** Two lanes between guard rails, with posts and trees behind them. Only the first kilometre is built. */
 function highway(road: Road, random: Random): Triangle[] {
-  const stretch: Stretch = [0, road.length / 4];
+  const stretch: Stretch = [0, 1100];
   const triangles = extrude(road, FIELD, stretch, ASPHALT);
   for (const rail of GUARD_RAILS) {
     const profile: Profile = [
