@@ -6,18 +6,20 @@ import { parseArgs } from 'node:util';
 import { median, quantile } from '../dist/core/statistics.js';
 import { buildPclBaselines, foxgloveDecoder, timePcl, timePeer } from './baselines.mjs';
 import {
+  densify,
   loadRadarFrames,
   loadScans,
   oneTurnOfPackets,
   ourDecoder,
-  processAll,
   saveScans,
+  timeStages,
 } from './workloads.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: 'string', default: '5' },
+    'ground-peer': { type: 'string', multiple: true, default: [] },
     'odometry-peer': { type: 'string', multiple: true, default: [] },
   },
 });
@@ -25,7 +27,13 @@ const { values, positionals } = parseArgs({
 const fromCaller = (path) => resolve(process.env.INIT_CWD ?? '.', path);
 const data = process.env.GROUNDSPEED_DATA;
 const input = positionals[0] ?? (data ? join(data, 'kitti-odometry-04') : undefined);
-const peers = values['odometry-peer'].map(fromCaller);
+const groundPeers = values['ground-peer'].map(fromCaller);
+const odometryPeers = values['odometry-peer'].map(fromCaller);
+
+const WHOLE = 'all four lidar stages';
+const TENFOLD = 'the same, with ten times the points';
+/** @type {(stages: Record<string, number>) => number} */
+const total = (stages) => Object.values(stages).reduce((sum, milliseconds) => sum + milliseconds);
 
 /** @type {Map<string, number[]>} */
 const times = new Map();
@@ -41,6 +49,7 @@ const repeatedly = (work) =>
   });
 
 const scans = await loadScans(input && fromCaller(input));
+const denseScans = scans.slice(0, 8).map((scan) => densify(scan, 10));
 const radarFrames = await loadRadarFrames();
 const packets = oneTurnOfPackets();
 const [decodeOurs, decodeFoxglove] = [ourDecoder(packets), foxgloveDecoder(packets)];
@@ -49,16 +58,14 @@ const folder = mkdtempSync(join(tmpdir(), 'groundspeed-bench-'));
 try {
   const paths = saveScans(scans, folder);
   for (let round = 0; round < Number(values.rounds); round++) {
-    const results = await processAll('lidar', scans);
-    note(
-      'ground',
-      results.map(({ ground }) => ground?.computeMs),
-    );
-    note(
-      'lidar odometry',
-      results.map(({ odometry }) => odometry?.computeMs),
-    );
-    for (const peer of peers) note(basename(peer), timePeer(peer, folder));
+    const stageTimes = await timeStages('lidar', scans);
+    for (const stage of ['ground', 'odometry', 'obstacles', 'tracks'])
+      note(
+        stage,
+        stageTimes.map((ms) => ms[stage]),
+      );
+    note(WHOLE, stageTimes.map(total));
+    for (const peer of [...groundPeers, ...odometryPeers]) note(basename(peer), timePeer(peer, folder));
     for (const { name, program } of pclBuilds) {
       const pcl = timePcl(program, paths);
       note(
@@ -69,10 +76,15 @@ try {
         `${name}: voxels, plane, clusters`,
         pcl.map(([voxels, plane, clusters]) => voxels + plane + clusters),
       );
+      note(
+        `${name}: voxels, clusters`,
+        pcl.map(([voxels, , clusters]) => voxels + clusters),
+      );
     }
+    note(TENFOLD, (await timeStages('lidar', denseScans)).map(total));
     note(
       'Doppler odometry',
-      (await processAll('radar', radarFrames)).map(({ odometry }) => odometry?.computeMs),
+      (await timeStages('radar', radarFrames)).map(({ odometry }) => odometry),
     );
     note('decode an HDL-32E turn', repeatedly(decodeOurs));
     note('@foxglove/velodyne-cloud', repeatedly(decodeFoxglove));
@@ -109,8 +121,13 @@ const table = [
   ['stage', 'median ms', 'p99 ms', 'baseline', 'median ms', 'ratio'],
   row('decode an HDL-32E turn', '@foxglove/velodyne-cloud'),
   ...baselinesOf('ground', 'RANSAC plane'),
-  ...baselinesOf('lidar odometry', 'voxels, plane, clusters'),
-  ...peers.map((peer) => row('lidar odometry', basename(peer))),
+  ...groundPeers.map((peer) => row('ground', basename(peer))),
+  ...baselinesOf('odometry', 'voxels, plane, clusters'),
+  ...odometryPeers.map((peer) => row('odometry', basename(peer))),
+  row('obstacles'),
+  row('tracks'),
+  ...baselinesOf(WHOLE, 'voxels, clusters'),
+  row(WHOLE, TENFOLD),
   row('Doppler odometry'),
 ];
 for (const cells of table)

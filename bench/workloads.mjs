@@ -1,8 +1,12 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { FramePool } from '../dist/core/frame.js';
+import { Random } from '../dist/core/random.js';
 import { Warnings } from '../dist/core/warnings.js';
 import { createEngine } from '../dist/engine/addon.js';
 import { writeKittiScan } from '../dist/formats/kitti.js';
+import { ObjectTracker } from '../dist/pipeline/object-tracker.js';
+import { settingsFor } from '../dist/pipeline/settings.js';
 import { openRecording } from '../dist/recordings/open.js';
 import { VelodyneDecoder } from '../dist/sensors/velodyne/decoder.js';
 import { Drive } from '../dist/sim/drive.js';
@@ -62,16 +66,45 @@ export function saveScans(scans, folder) {
 }
 
 /**
+ * @param {Frame} scan
+ * @param {number} factor
+ * @returns {Frame} each point that many times, spread a little along its beam
+ */
+export function densify(scan, factor) {
+  const random = new Random(scan.index);
+  const dense = Object.assign(new FramePool([]).acquire(), { time: scan.time });
+  dense.reserve(factor * scan.count);
+  for (; dense.count < factor * scan.count; dense.count++) {
+    const [point, stretch] = [Math.floor(dense.count / factor), random.between(0.999, 1.001)];
+    dense.x[dense.count] = stretch * scan.x[point];
+    dense.y[dense.count] = stretch * scan.y[point];
+    dense.z[dense.count] = stretch * scan.z[point];
+  }
+  return dense;
+}
+
+/**
  * @param {'lidar' | 'radar'} kind
  * @param {Frame[]} frames
- * @returns {Promise<import('../dist/engine/types.js').FrameResult[]>} from a cold start, at the defaults
+ * @returns {Promise<Record<string, number>[]>} each frame's milliseconds by stage, from a cold start at the defaults
  */
-export async function processAll(kind, frames) {
-  const engine = createEngine(kind, { threads: 1, ground: {}, odometry: {}, doppler: {} });
-  const results = [];
-  for (const frame of frames) results.push(await engine.process(frame));
+export async function timeStages(kind, frames) {
+  const settings = settingsFor(NO_CONFIG, {});
+  const engine = createEngine(kind, settings);
+  const tracker = new ObjectTracker([{ id: kind, kind, ...settings }]);
+  const times = [];
+  for (const frame of frames) {
+    const result = await engine.process(frame);
+    const tracks =
+      result.odometry && (await tracker.add(kind, { frame, result, time: frame.time }, result.odometry));
+    const stages = { ground: result.ground, odometry: result.odometry, obstacles: result.obstacles, tracks };
+    times.push(
+      Object.fromEntries(Object.entries(stages).map(([stage, done]) => [stage, done?.computeMs ?? 0])),
+    );
+  }
   engine.close();
-  return results;
+  tracker.close();
+  return times;
 }
 
 /** @returns {Uint8Array[]} */

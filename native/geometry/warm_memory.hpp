@@ -7,7 +7,7 @@ namespace groundspeed {
 
 // A little more than a 64-beam scan has, and its range image.
 inline constexpr std::size_t kUsualPoints = 140'000;
-inline constexpr std::size_t kUsualPixels = 74'000;
+inline constexpr std::size_t kUsualPixels = 84'000;
 
 // Gives empty vectors room that has been written to. The first touch of fresh memory takes longer than
 // a whole scan does, so it is done before the first one comes.

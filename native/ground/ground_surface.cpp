@@ -35,8 +35,8 @@ void GroundSurface::Clear() {
 void GroundSurface::FitLines(const PolarGrid& grid, const Floor& floor) {
   const int wedges = layout_.wedges;
   for (int wedge = 0; wedge < wedges; ++wedge) {
-    for (const GroundPiece& piece : fitter_.Fit(grid.Wedge(wedge), LineOf(floor, wedge))) {
-      for (const Candidate& member : piece.members)
+    for (const GroundPiece& piece : fitter_.Fit(grid.Flats(wedge), LineOf(floor, wedge))) {
+      for (const FlatCandidate& member : piece.members)
         seen_[member.cell] = {member.range, piece.line.HeightAt(member.range), piece.line.slope};
     }
   }
@@ -51,7 +51,7 @@ void GroundSurface::Spread(const PolarGrid& grid, const Floor& floor, int turn) 
   bool has_grown = false;
   for (int step = 0, neighbour = 0; step < layout_.wedges || has_grown; ++step) {
     const int wedge = (neighbour + turn) % layout_.wedges;
-    const auto joins = [&](const Doubtful& doubtful) { return JoinsSideways(doubtful, wedge, neighbour); };
+    const auto joins = [&](const FlatCandidate& doubtful) { return JoinsSideways(doubtful, wedge, neighbour); };
     has_grown =
         std::ranges::any_of(doubtful_[wedge], joins) && Grow(grid, wedge, neighbour, LineOf(floor, wedge));
     neighbour = wedge;
@@ -61,7 +61,7 @@ void GroundSurface::Spread(const PolarGrid& grid, const Floor& floor, int turn) 
 void GroundSurface::LayPlane(const PolarGrid& grid, const Floor& floor) {
   for (int wedge = 0; wedge < layout_.wedges; ++wedge) {
     const GroundLine line = LineOf(floor, wedge);
-    for (const Candidate& lowest : grid.Wedge(wedge)) {
+    for (const FlatCandidate& lowest : grid.Flats(wedge)) {
       const float height = line.HeightAt(lowest.range);
       if (std::abs(lowest.height - height) < options_.max_dist_to_line)
         seen_[lowest.cell] = {lowest.range, height, line.slope};
@@ -79,51 +79,47 @@ GroundLine GroundSurface::LineOf(const Floor& floor, int wedge) const {
 // So a flat cell is ground too if it carries on from the ground before it, or beside it.
 bool GroundSurface::Grow(const PolarGrid& grid, int wedge, int neighbour, const GroundLine& floor) {
   const auto max_slope = static_cast<float>(options_.max_slope);
-  const std::span<const Candidate> candidates = grid.Wedge(wedge);
   Sighting last{0, floor.intercept, floor.slope};
-  bool is_hidden = false;
+  int uprights_passed = 0;
   bool has_grown = false;
   doubtful_[wedge].clear();
-  for (const Candidate& candidate : candidates) {
+  for (const FlatCandidate& candidate : grid.Flats(wedge)) {
     Sighting& seen = seen_[candidate.cell];
-    const float gap = candidate.range - last.range;
-    const float rise = candidate.height - last.height;
-    if (seen.range == kNowhere && !candidate.IsUpright() && std::abs(rise) < kRoughness + max_slope * gap &&
-        !IsReflection(candidate, {last.range, last.height})) {
-      const float spacing = candidate.range - (&candidate == candidates.data() ? 0 : (&candidate)[-1].range);
-      const Doubtful doubtful{candidate, spacing};
+    if (seen.range == kNowhere) {
+      const float gap = candidate.range - last.range;
+      const float rise = candidate.height - last.height;
+      if (std::abs(rise) > kRoughness + max_slope * gap || IsReflection(candidate, last)) continue;
       const float bend = std::min(std::abs(rise), std::abs(rise - last.slope * gap));
-      if (bend > MaxBend(candidate.range, is_hidden ? 0 : gap) &&
-          !JoinsSideways(doubtful, wedge, neighbour)) {
-        doubtful_[wedge].push_back(doubtful);
-      } else if (!IsSeenUnder(candidate, candidates)) {
-        // As if the last slope had held for a metre, so that a short gap gives no wild one.
-        seen = {candidate.range, candidate.height,
-                std::clamp((rise + last.slope) / (gap + 1), -max_slope, max_slope)};
-        has_grown = true;
+      const float gap_in_view = candidate.uprights_before > uprights_passed ? 0 : gap;
+      if (bend > MaxBend(candidate.range, gap_in_view) && !JoinsSideways(candidate, wedge, neighbour)) {
+        doubtful_[wedge].push_back(candidate);
+        continue;
       }
+      if (IsSeenUnder(candidate, grid.Wedge(wedge))) continue;
+      // As if the last slope had held for a metre, so that a short gap gives no wild one.
+      seen = {candidate.range, candidate.height, std::clamp((rise + last.slope) / (gap + 1), -max_slope, max_slope)};
+      has_grown = true;
     }
-    const bool is_ground = seen.range != kNowhere;
-    if (is_ground) last = seen;
-    is_hidden = candidate.IsUpright() || (is_hidden && !is_ground);
+    last = seen;
+    uprights_passed = candidate.uprights_before;
   }
   return has_grown;
 }
 
 // As a ceiling is, or a table.
-bool GroundSurface::IsSeenUnder(const Candidate& candidate, std::span<const Candidate> wedge) const {
-  return std::any_of(&candidate + 1, wedge.data() + wedge.size(), [&](const Candidate& farther) {
-    return IsReflection(farther, candidate) && (farther.IsUpright() || seen_[farther.cell].range != kNowhere);
-  });
+bool GroundSurface::IsSeenUnder(const FlatCandidate& candidate, std::span<const Candidate> wedge) const {
+  for (auto farther = wedge.rbegin(); farther->cell > candidate.cell; ++farther) {
+    if (IsReflection(*farther, candidate) && (farther->IsUpright() || seen_[farther->cell].range != kNowhere)) return true;
+  }
+  return false;
 }
 
 // On a slope a ring changes its range from wedge to wedge, so it is looked for half way to the next ring.
-bool GroundSurface::JoinsSideways(const Doubtful& doubtful, int wedge, int neighbour) const {
+bool GroundSurface::JoinsSideways(const FlatCandidate& candidate, int wedge, int neighbour) const {
   constexpr float kMaxStep = 0.03F;
   constexpr float kCrossSlope = 0.15F;
-  const auto& [candidate, ring_spacing] = doubtful;
   const int bin = candidate.cell - wedge * layout_.bins;
-  const int reach = 1 + static_cast<int>(ring_spacing / 2 * layout_.bins_per_metre);
+  const int reach = 1 + static_cast<int>(candidate.ring_spacing / 2 * layout_.bins_per_metre);
   for (int other = std::max(bin - reach, 0); other <= std::min(bin + reach, layout_.bins - 1); ++other) {
     const Sighting& seen = seen_[neighbour * layout_.bins + other];
     const float apart =
@@ -147,7 +143,7 @@ void GroundSurface::Interpolate(const PolarGrid& grid, int wedge, const GroundLi
       distances[first_cell + bin] = std::min(range - from.range, next_range - range);
     }
   };
-  for (const Candidate& candidate : grid.Wedge(wedge)) {
+  for (const FlatCandidate& candidate : grid.Flats(wedge)) {
     if (seen_[candidate.cell].range == kNowhere) continue;
     const Sighting seen = std::exchange(seen_[candidate.cell], {});
     if (first_cell + bin < candidate.cell)

@@ -35,17 +35,11 @@ class GroundSurface {
     float slope = 0;
   };
 
-  // A flat cell that the ground before it does not vouch for.
-  struct Doubtful {
-    Candidate candidate;
-    float ring_spacing;
-  };
-
   GroundLine LineOf(const Floor& floor, int wedge) const;
   bool Grow(const PolarGrid& grid, int wedge, int neighbour, const GroundLine& floor);
   void Spread(const PolarGrid& grid, const Floor& floor, int turn);
-  bool IsSeenUnder(const Candidate& candidate, std::span<const Candidate> wedge) const;
-  bool JoinsSideways(const Doubtful& doubtful, int wedge, int neighbour) const;
+  bool IsSeenUnder(const FlatCandidate& candidate, std::span<const Candidate> wedge) const;
+  bool JoinsSideways(const FlatCandidate& candidate, int wedge, int neighbour) const;
   void Interpolate(const PolarGrid& grid, int wedge, const GroundLine& floor);
   int BorrowSideways(int cell, float wedge_width) const;
 
@@ -56,7 +50,8 @@ class GroundSurface {
   LineFitter fitter_;
   std::vector<Eigen::Vector2f> wedge_directions_;
   std::vector<Sighting> seen_;                   // Per cell.
-  std::vector<std::vector<Doubtful>> doubtful_;  // Per wedge.
+  // Per wedge: flat cells that the ground before them does not vouch for.
+  std::vector<std::vector<FlatCandidate>> doubtful_;
 };
 
 }  // namespace groundspeed

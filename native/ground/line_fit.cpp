@@ -12,11 +12,11 @@ constexpr float kMaxSpacingGrowth = 1.5F;
 // Consecutive candidates, with the running sums of their least-squares line.
 class Run {
  public:
-  explicit Run(const Candidate* first)
+  explicit Run(const FlatCandidate* first)
       : first_(first), size_(1), sum_height_(first->height), line_{0, first->height} {}
 
   void Extend() {
-    const Candidate& next = first_[size_++];
+    const FlatCandidate& next = first_[size_++];
     // Measured from the first member, so that single precision is enough.
     const float range = next.range - first_->range;
     sum_range_ += range;
@@ -38,18 +38,18 @@ class Run {
   bool FitsWithin(float max_error) {
     if (error_bound_ <= max_error) return true;
     error_bound_ = 0;
-    for (const Candidate& member : Piece().members) error_bound_ = std::max(error_bound_, Error(member));
+    for (const FlatCandidate& member : Piece().members) error_bound_ = std::max(error_bound_, Error(member));
     return error_bound_ <= max_error;
   }
 
-  float Error(const Candidate& point) const { return std::abs(line_.HeightAt(point.range) - point.height); }
+  float Error(const FlatCandidate& point) const { return std::abs(line_.HeightAt(point.range) - point.height); }
   GroundPiece Piece() const { return {line_, {first_, first_ + size_}}; }
-  const Candidate& Last() const { return first_[size_ - 1]; }
+  const FlatCandidate& Last() const { return first_[size_ - 1]; }
   float LastGap() const { return size_ > 1 ? Last().range - first_[size_ - 2].range : 0; }
   int Size() const { return size_; }
 
  private:
-  const Candidate* first_;
+  const FlatCandidate* first_;
   int size_;
   float sum_range_ = 0;
   float sum_height_;
@@ -60,12 +60,12 @@ class Run {
 };
 
 // Rings spread with range, and more so for few beams, so a gap is also measured against the one before.
-bool IsLongGap(const Run& run, const Candidate& next, const GroundOptions& options) {
+bool IsLongGap(const Run& run, const FlatCandidate& next, const GroundOptions& options) {
   const float gap = next.range - run.Last().range;
   return gap > options.long_threshold && gap > kMaxSpacingGrowth * run.LastGap();
 }
 
-bool TryToExtend(Run& run, const Candidate& next, bool is_long_gap, const GroundOptions& options) {
+bool TryToExtend(Run& run, const FlatCandidate& next, bool is_long_gap, const GroundOptions& options) {
   if (is_long_gap && (run.Size() < kMinPieceSize || run.Error(next) > options.max_long_height)) return false;
   Run longer = run;
   longer.Extend();
@@ -80,24 +80,23 @@ bool TryToExtend(Run& run, const Candidate& next, bool is_long_gap, const Ground
 
 LineFitter::LineFitter(const GroundOptions& options) : options_(options), kept_(options.n_bins) {}
 
-const std::vector<GroundPiece>& LineFitter::Fit(std::span<const Candidate> candidates,
+const std::vector<GroundPiece>& LineFitter::Fit(std::span<const FlatCandidate> candidates,
                                                 const GroundLine& floor) {
   pieces_.clear();
-  const auto starts_on_ground = [&](const Candidate& start) {
+  const auto starts_on_ground = [&](const FlatCandidate& start) {
     const GroundPiece* last = pieces_.empty() ? nullptr : &pieces_.back();
     const float expected =
         last ? last->line.HeightAt(last->members.back().range) : floor.HeightAt(start.range);
     return std::abs(start.height - expected) < options_.max_start_height;
   };
-  const auto first = std::ranges::find(candidates, false, &Candidate::IsUpright);
-  if (first == candidates.end()) return pieces_;
-  Candidate* kept = kept_.data();
-  *kept = *first;
+  if (candidates.empty()) return pieces_;
+  FlatCandidate* kept = kept_.data();
+  *kept = candidates.front();
   Run run(kept);
-  Candidate ground{.height = floor.intercept};
-  for (const Candidate& candidate : std::span(first + 1, candidates.end())) {
-    if (candidate.IsUpright() || IsReflection(candidate, ground)) continue;
-    const Candidate& next = *++kept = candidate;
+  FlatCandidate ground{.height = floor.intercept};
+  for (const FlatCandidate& candidate : candidates.subspan(1)) {
+    if (IsReflection(candidate, ground)) continue;
+    const FlatCandidate& next = *++kept = candidate;
     const bool is_long_gap = IsLongGap(run, next, options_);
     if (run.Size() > 1) {
       if (TryToExtend(run, next, is_long_gap, options_)) {

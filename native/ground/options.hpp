@@ -11,8 +11,8 @@ struct GroundOptions {
   std::string method = "line-fit";
   double r_min = 0.5;
   double r_max = 80;
-  int n_segments = 180;
-  int n_bins = 160;
+  int n_segments = 150;
+  int n_bins = 140;
   double sensor_height = 0;  // 0: take it from the mount, or else from each scan.
   double max_dist_to_line = 0.2;
   double min_slope = 0;

@@ -10,7 +10,7 @@
 namespace groundspeed {
 namespace {
 
-constexpr std::size_t kSamples = 1024;
+constexpr std::size_t kSamples = 768;
 constexpr int kMinSupport = 20;
 constexpr float kMaxRange = 200;
 

@@ -46,7 +46,7 @@ void LocatePoints(const PointView points, const PlainRotation rotation, const Po
 }  // namespace
 
 PolarGrid::PolarGrid(const GroundOptions& options)
-    : layout(options), columns_(layout.OutsideCell() + 1), candidates_(columns_.size()) {
+    : layout(options), columns_(layout.OutsideCell() + 1), candidates_(columns_.size()), flats_(columns_.size()) {
   WarmUp(kUsualPoints, cells, heights);
 }
 
@@ -73,6 +73,7 @@ void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_se
     for (std::size_t i = 4 * quarter; i < some.size; ++i) take(i);
   }
   CollectCandidates();
+  CollectFlats();
 }
 
 // Leaves the columns empty for the next scan.
@@ -100,6 +101,28 @@ void PolarGrid::CollectCandidates() {
   }
   std::copy_n(is_upright, layout.bins, is_upright + layout.OutsideCell());
   std::copy_n(is_upright + layout.OutsideCell() - layout.bins, layout.bins, is_upright_.begin());
+}
+
+// With no branch, which spares the stages that follow one that could not be predicted.
+void PolarGrid::CollectFlats() {
+  flat_starts_.assign(1, 0);
+  std::size_t count = 0;
+  for (int wedge = 0; wedge < layout.wedges; ++wedge) {
+    float last_range = 0;
+    int uprights = 0;
+    for (const Candidate& candidate : Wedge(wedge)) {
+      flats_[count] = {candidate.range, candidate.height, candidate.cell, candidate.range - last_range, uprights};
+      const int is_upright = is_upright_[layout.bins + candidate.cell];
+      count += 1 - is_upright;
+      uprights += is_upright;
+      last_range = candidate.range;
+    }
+    flat_starts_.push_back(count);
+  }
+}
+
+std::span<const FlatCandidate> PolarGrid::Flats(int wedge) const {
+  return std::span(flats_).subspan(flat_starts_[wedge], flat_starts_[wedge + 1] - flat_starts_[wedge]);
 }
 
 std::span<const Candidate> PolarGrid::Wedge(int wedge) const {

@@ -55,6 +55,15 @@ struct Candidate {
   bool IsUpright() const { return (layers & (range < 30 ? 0xFFF8U : 0xFFFFFFF8U)) != 0; }
 };
 
+// A candidate that is not upright, and so may be ground.
+struct FlatCandidate {
+  float range = 0;
+  float height = 0;
+  int cell = 0;
+  float ring_spacing = 0;     // From the candidate before it.
+  int uprights_before = 0;  // In its wedge.
+};
+
 class PolarGrid {
  public:
   explicit PolarGrid(const GroundOptions& options);
@@ -63,6 +72,7 @@ class PolarGrid {
 
   // Of the cells that hold points, nearest first.
   std::span<const Candidate> Wedge(int wedge) const;
+  std::span<const FlatCandidate> Flats(int wedge) const;
 
   // How many of the four cells beside this one have something standing in them.
   int UprightNeighbours(int cell) const {
@@ -82,11 +92,14 @@ class PolarGrid {
   };
 
   void CollectCandidates();
+  void CollectFlats();
 
   std::vector<Column> columns_;
   std::vector<std::uint8_t> is_upright_;  // Per cell, with a wedge repeated at each end.
   std::vector<Candidate> candidates_;
+  std::vector<FlatCandidate> flats_;
   std::vector<std::size_t> wedge_starts_;
+  std::vector<std::size_t> flat_starts_;
 };
 
 }  // namespace groundspeed

@@ -53,6 +53,8 @@ PatchQuadtree::PatchQuadtree(const OdometryOptions& options) : options_(options)
     throw std::invalid_argument("expected 1 <= odometry.quadtreesMinLvl <= odometry.quadtreesMaxLvl <= 5");
   }
   levels_.resize(options.quadtrees_max_lvl + 1);
+  WarmUp(kUsualPixels / 4, levels_[1].count, levels_[1].sum, levels_[1].sum_of_squares);
+  WarmUp(kUsualPixels / 12, tiles_, flat_tiles_, tiles_to_split_, sums_, planes_);
 }
 
 void PatchQuadtree::Extract(const RangeImage& image, std::vector<Patch>& patches) {

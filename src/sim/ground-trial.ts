@@ -2,7 +2,8 @@
 import type { Frame } from '../core/frame.js';
 import type { Mount } from '../core/pose.js';
 import { Warnings } from '../core/warnings.js';
-import { GROUND_LABEL } from '../engine/types.js';
+import { createEngine } from '../engine/addon.js';
+import { type EngineSettings, type FrameResult, GROUND_LABEL } from '../engine/types.js';
 import { DecodedFrames } from '../recordings/decoded-frames.js';
 import { type LidarMake, SimulatedLidar } from './lidar.js';
 import { decoderFor } from './lidar-makes.js';
@@ -30,6 +31,16 @@ export function scanOf(world: World, make: LidarMake, mount: Mount): KnownScan {
     lidar.isGround(Math.floor(((frame.time + offset) / turnSeconds) * columns + 0.02), rings[point]),
   );
   return { frame, isGround };
+}
+
+/** From a cold start. Only the ground stage runs, unless `settings` add others. */
+export async function labelScan(frame: Frame, settings: Partial<EngineSettings> = {}): Promise<FrameResult> {
+  const engine = createEngine('lidar', { threads: 1, ground: {}, ...settings });
+  try {
+    return await engine.process(frame);
+  } finally {
+    engine.close();
+  }
 }
 
 /** In percent, over all points of scans that an engine has labelled. */
