@@ -42,7 +42,9 @@ class Run {
     return error_bound_ <= max_error;
   }
 
-  float Error(const FlatCandidate& point) const { return std::abs(line_.HeightAt(point.range) - point.height); }
+  float Error(const FlatCandidate& point) const {
+    return std::abs(line_.HeightAt(point.range) - point.height);
+  }
   GroundPiece Piece() const { return {line_, {first_, first_ + size_}}; }
   const FlatCandidate& Last() const { return first_[size_ - 1]; }
   float LastGap() const { return size_ > 1 ? Last().range - first_[size_ - 2].range : 0; }

@@ -38,7 +38,7 @@ void LabelPoints(const std::int32_t* __restrict cells, std::size_t size, const B
 float BandShare(const Candidate& lowest, int upright_neighbours, bool is_seen) {
   constexpr std::array kAmongUprights{1.F, 0.75F, 0.75F, 0.4F, 0.4F};
   constexpr float kUnseen = 0.75F;
-  constexpr float kUnderBody = 0.6F;
+  constexpr float kUnderBody = 0.65F;
   constexpr float kAtWall = 0.25F;
   const bool reaches_down = (lowest.layers & 0xFU) == 0xFU;
   const std::array shares{kUnseen, kAmongUprights[upright_neighbours], kUnderBody, kAtWall};

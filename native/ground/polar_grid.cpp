@@ -46,7 +46,10 @@ void LocatePoints(const PointView points, const PlainRotation rotation, const Po
 }  // namespace
 
 PolarGrid::PolarGrid(const GroundOptions& options)
-    : layout(options), columns_(layout.OutsideCell() + 1), candidates_(columns_.size()), flats_(columns_.size()) {
+    : layout(options),
+      columns_(layout.OutsideCell() + 1),
+      candidates_(columns_.size()),
+      flats_(columns_.size()) {
   WarmUp(kUsualPoints, cells, heights);
 }
 
@@ -111,7 +114,8 @@ void PolarGrid::CollectFlats() {
     float last_range = 0;
     int uprights = 0;
     for (const Candidate& candidate : Wedge(wedge)) {
-      flats_[count] = {candidate.range, candidate.height, candidate.cell, candidate.range - last_range, uprights};
+      flats_[count] = {candidate.range, candidate.height, candidate.cell, candidate.range - last_range,
+                       uprights};
       const int is_upright = is_upright_[layout.bins + candidate.cell];
       count += 1 - is_upright;
       uprights += is_upright;

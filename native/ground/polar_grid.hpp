@@ -18,7 +18,8 @@ struct PolarLayout {
         bins(options.n_bins),
         r_min(static_cast<float>(options.r_min)),
         r_max(static_cast<float>(options.r_max)),
-        bins_per_metre(static_cast<float>(bins) / (r_max - r_min)) {}
+        bins_per_metre(static_cast<float>(bins) / (r_max - r_min)),
+        wedge_angle(static_cast<float>(Radians(360) / wedges)) {}
 
   int OutsideCell() const { return wedges * bins; }
   float RangeOf(int bin) const { return r_min + (static_cast<float>(bin) + 0.5F) / bins_per_metre; }
@@ -39,6 +40,7 @@ struct PolarLayout {
   float r_min;
   float r_max;
   float bins_per_metre;
+  float wedge_angle;
 };
 
 // The lowest point of a cell.
@@ -60,7 +62,7 @@ struct FlatCandidate {
   float range = 0;
   float height = 0;
   int cell = 0;
-  float ring_spacing = 0;     // From the candidate before it.
+  float ring_spacing = 0;   // From the candidate before it.
   int uprights_before = 0;  // In its wedge.
 };
 

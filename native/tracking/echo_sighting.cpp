@@ -53,7 +53,8 @@ std::vector<Echo> ToEchoes(const PointView& points, const Viewpoint& from, const
     const double ground_doppler = doppler + direction.dot(own_velocity);
     const double sigma = std::hypot(radar.doppler_noise + 0.01 * own_velocity.norm(), radar.doppler_step / 3,
                                     Radians(radar.angle_noise_deg) * direction.cross(own_velocity).norm());
-    const bool is_moving = std::abs(Unwrapped(ground_doppler, radar.max_doppler)) > std::max(3.5 * sigma, 0.4);
+    const bool is_moving =
+        std::abs(Unwrapped(ground_doppler, radar.max_doppler)) > std::max(3.5 * sigma, 0.4);
     echoes.push_back({odom_from_sensor * point, direction.head<2>(), doppler, ground_doppler, is_moving});
   }
   return echoes;
