@@ -94,6 +94,8 @@ export async function timeStages(kind, frames) {
   const tracker = new ObjectTracker([{ id: kind, kind, ...settings }]);
   const times = [];
   for (const frame of frames) {
+    // Starting a peer forks this process, after which the first write to each page is slow.
+    for (const written of [frame.labels, frame.obstacleNumbers]) written.fill(0);
     const result = await engine.process(frame);
     const tracks =
       result.odometry && (await tracker.add(kind, { frame, result, time: frame.time }, result.odometry));

@@ -2,13 +2,22 @@ import { expect, it } from 'vitest';
 import { parse } from 'yaml';
 import { loadConfig } from '../src/config/load.js';
 import { loadAddon } from '../src/engine/addon.js';
-import { DopplerOptions, FusionOptions, GroundOptions, OdometryOptions } from '../src/engine/options.js';
+import {
+  DopplerOptions,
+  FusionOptions,
+  GroundOptions,
+  ObstacleOptions,
+  OdometryOptions,
+  TrackingOptions,
+} from '../src/engine/options.js';
 import { fileWith, readText } from './support/files.js';
 
 it.each([
   ['ground', 'ground', GroundOptions],
   ['odometry', 'lidar-odometry', OdometryOptions],
   ['doppler', 'radar-odometry', DopplerOptions],
+  ['obstacles', 'obstacles', ObstacleOptions],
+  ['tracking', 'tracks', TrackingOptions],
   ['fusion', 'vehicle-state', FusionOptions],
 ])('the engine, the schema and the manual agree on the parameters of %s', (section, page, schema) => {
   const defaults = loadAddon().defaults[section];

@@ -8,8 +8,11 @@
 // Keep Eigen out of such functions: its alignment must stay what Ceres was built with.
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define GROUNDSPEED_VECTORIZED __attribute__((target_clones("avx2", "default")))
+// The same with AVX-512, which pays only in long loops of arithmetic. It may round differently.
+#define GROUNDSPEED_VECTORIZED_WIDE __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define GROUNDSPEED_VECTORIZED
+#define GROUNDSPEED_VECTORIZED_WIDE
 #endif
 
 namespace groundspeed {

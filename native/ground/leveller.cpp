@@ -29,7 +29,7 @@ Level Leveller::Update(const PointView& points, float min_range) {
   for (const float band : kBands) {
     level.measured = finder_.Find(estimate_, kRounds, band);
     if (!level.measured) continue;
-    recent_.push_back({*level.measured, Contradicts(*level.measured, band)});
+    recent_.push_back({*level.measured, Contradicts(*level.measured)});
     if (recent_.size() > kRememberedScans) recent_.pop_front();
     estimate_ = MedianFloor();
     break;
@@ -45,14 +45,18 @@ Level Leveller::Update(const PointView& points, float min_range) {
   return level;
 }
 
-// Another plane may well be larger, as at a ramp. The config is wrong only if its own is hardly there.
-bool Leveller::Contradicts(const Floor& measured, float band) const {
+// On uneven ground the two may well differ. The config is wrong only if the ground is flat, and its own
+// plane is hardly there.
+bool Leveller::Contradicts(const Floor& measured) const {
   constexpr double kMaxHeightError = 0.15;
   constexpr double kMaxTiltError = Radians(2.5);
+  constexpr float kKerb = 0.15F;
   const Floor claimed = Completed(measured);
   const bool is_close = std::abs(claimed.height - measured.height) < kMaxHeightError &&
                         claimed.up.dot(measured.up) > std::cos(kMaxTiltError);
-  return !is_close && 3 * finder_.Support(claimed, band) < finder_.Support(measured, band);
+  const int support = finder_.Support(measured, kKerb);
+  return !is_close && support > 0.52 * finder_.SampleCount() &&
+         2.5 * finder_.Support(claimed, kKerb) < support;
 }
 
 Floor Leveller::MedianFloor() {

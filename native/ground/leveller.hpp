@@ -28,7 +28,7 @@ class Leveller {
     bool contradicts_config;
   };
 
-  bool Contradicts(const Floor& measured, float band) const;
+  bool Contradicts(const Floor& measured) const;
   Floor MedianFloor();
   Floor Completed(const Floor& estimate) const;
 

@@ -26,6 +26,7 @@ class PlaneFinder {
 
   // Samples on the plane, less those below it.
   int Support(const Floor& floor, float band) const;
+  int SampleCount() const { return static_cast<int>(x_.size()); }
 
  private:
   Eigen::Vector3f At(std::size_t i) const { return {x_[i], y_[i], z_[i]}; }

@@ -8,7 +8,7 @@ namespace {
 // Farther than this from where the ground was seen, its height is a guess.
 constexpr float kMaxDistance = 5;
 
-GROUNDSPEED_VECTORIZED
+GROUNDSPEED_VECTORIZED_WIDE
 void LabelPoints(const std::int32_t* __restrict cells, std::size_t size, const Band* __restrict cell_bands,
                  int outside, float max_depth, float* __restrict heights, std::uint8_t* __restrict labels,
                  LabelCounts& total) {

@@ -22,8 +22,8 @@ using Keys = std::array<std::uint32_t, kPointBatch>;
 
 int LayerOf(std::uint32_t key) { return static_cast<int>((key >> kLayerShift) % 64); }
 
-// Three short loops are twice as fast as one long chain of dependent steps.
-GROUNDSPEED_VECTORIZED
+// Three short loops are faster than one long chain of dependent steps.
+GROUNDSPEED_VECTORIZED_WIDE
 void LocatePoints(const PointView points, const PlainRotation rotation, const PolarLayout layout,
                   std::int32_t* __restrict cells, float* __restrict heights, std::uint32_t* __restrict keys) {
   Lanes xs, ys, turns, depths;

@@ -9,9 +9,9 @@
 namespace groundspeed {
 namespace {
 
-// What comes this low is taken to stand on the ground, and what stays this high, not to drive on it.
+// What comes this low is taken to stand on the ground.
 constexpr float kWheelHeight = 0.6F;
-constexpr float kOverhead = 2;
+constexpr double kShoulderHeight = 1.3;
 
 }  // namespace
 
@@ -35,9 +35,9 @@ std::vector<Obstacle> ObstacleDetector::Detect(const PointView& points, const Gr
   std::vector<Obstacle> obstacles;
   obstacles.reserve(pieces_.size());
   for (std::size_t i = 0; i < pieces_.size(); ++i) {
-    Sample(*piece_clusters_[i], points);
+    const bool is_low = Sample(*piece_clusters_[i], points);
     Obstacle& obstacle = obstacles.emplace_back(Place(pieces_[i], *piece_clusters_[i], ground, scans.now));
-    if (comparison && pieces_[i].bottom < kOverhead) obstacle.signs = comparison->SignsOf(samples_);
+    if (comparison && is_low) obstacle.signs = comparison->SignsOf(samples_);
   }
 
   std::fill_n(obstacle_numbers, points.size, 0);
@@ -115,16 +115,26 @@ std::span<const Point2> ObstacleDetector::FootprintOf(const Cluster& cluster) co
   return std::span(footprints_).subspan(cluster.first_stack, cluster.stacks);
 }
 
-// Some of its points, spread evenly over its footprint.
-void ObstacleDetector::Sample(const Cluster& cluster, const PointView& points) {
+// Some of its points, spread evenly over its footprint. Returns whether they are low enough to show motion:
+// a tree's crown sways, and lets other beams through each time.
+bool ObstacleDetector::Sample(const Cluster& cluster, const PointView& points) {
   constexpr int kMaxSamples = 16;
-  const int count = std::min(cluster.stacks, kMaxSamples);
+  const auto stacks = std::span(sorted_stacks_).subspan(cluster.first_stack, cluster.stacks);
+  const std::uint64_t low_layers =
+      (std::uint64_t{2} << std::min(static_cast<int>(kShoulderHeight / options_.voxel_size), 62)) - 1;
+  const auto low_count =
+      std::ranges::partition(stacks,
+                             [&](int stack) { return (clustering_.stacks[stack].layers & low_layers) != 0; })
+          .begin() -
+      stacks.begin();
+  const auto choices = static_cast<int>(low_count > 0 ? low_count : cluster.stacks);
+  const int count = std::min(choices, kMaxSamples);
   samples_.clear();
   for (int sample = 0; sample < count; ++sample) {
-    const auto offset = static_cast<int>((sample + 0.5) * cluster.stacks / count);
-    const std::uint32_t point = clustering_.stacks[sorted_stacks_[cluster.first_stack + offset]].Sample();
+    const std::uint32_t point = clustering_.stacks[stacks[(2 * sample + 1) * choices / (2 * count)]].Sample();
     samples_.emplace_back(points.x[point], points.y[point], points.z[point], points.TimeOffset(point));
   }
+  return low_count > 0;
 }
 
 // Points are clustered as measured, and only the box is deskewed. Otherwise a car that keeps pace with

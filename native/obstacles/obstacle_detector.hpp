@@ -30,7 +30,7 @@ class ObstacleDetector {
   void FitPieces();
   void JoinFragments();
   std::span<const Point2> FootprintOf(const Cluster& cluster) const;
-  void Sample(const Cluster& cluster, const PointView& points);
+  bool Sample(const Cluster& cluster, const PointView& points);
   Obstacle Place(const Piece& piece, const Cluster& cluster, const GroundedScan& ground,
                  const Scan* scan) const;
 

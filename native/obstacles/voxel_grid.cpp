@@ -24,7 +24,7 @@ struct Crop {
   int grid_width;
 };
 
-GROUNDSPEED_VECTORIZED
+GROUNDSPEED_VECTORIZED_WIDE
 void LocatePoints(const PointView points, const float* __restrict clearances, const PlainRotation rotation,
                   const Crop crop, Batch* __restrict batch) {
   for (std::size_t i = 0; i < points.size; ++i) {

@@ -31,7 +31,7 @@ export function warnOfResult(
     const height = settings.ground?.sensorHeight || (z > 0 ? z : level.height);
     warn(
       'mount-disagrees',
-      `expected the lidar at ${describe({ height, roll: roll ?? level.roll, pitch: pitch ?? level.pitch })}, as configured, but the ground shows ${describe(level)}. The ground stage uses what it sees. Correct the mount; "groundspeed calibrate" measures it.`,
+      `expected the lidar at ${describe({ height, roll: roll ?? level.roll, pitch: pitch ?? level.pitch })}, as configured, but the ground shows ${describe(level)}. The ground stage uses what it sees. Unless the vehicle stood at the foot of a ramp, correct the mount; "groundspeed calibrate" measures it.`,
     );
   }
   if (ground && points >= MIN_POINTS_TO_JUDGE && ground.groundPoints < LEAST_GROUND_SHARE * points) {

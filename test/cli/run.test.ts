@@ -1,9 +1,10 @@
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { SIMULATED_RADAR_CFG } from '../../src/sim/radar.js';
 import { cli, cliOk, expectRefusal, MAIN, start } from '../support/cli.js';
 import { fileWith, folderWith, readCsv, readJson, readRows, readText, readTyped } from '../support/files.js';
+import { sum } from '../support/frames.js';
 import { pcapOf } from '../support/pcap.js';
 import {
   BUMPER,
@@ -20,6 +21,15 @@ const radarFiles = {
   'front.bin': Buffer.concat(bytesOf(radarEmissions(20))),
   'front.cfg': SIMULATED_RADAR_CFG,
 };
+
+function readNpy(bytes) {
+  const start = 10 + bytes.readUInt16LE(8);
+  const [, shape] = /^\x93NUMPY.*'<f4'.*'shape': \((.*)\)/s.exec(bytes.toString('latin1', 0, start));
+  return {
+    shape: shape.split(',').map(Number),
+    values: new Float32Array(Uint8Array.from(bytes.subarray(start)).buffer),
+  };
+}
 
 async function run(...args) {
   const out = join(folderWith(), 'out');
@@ -41,13 +51,46 @@ it('writes poses, motion, labels and a summary for a KITTI sequence', async () =
   expect(motion[4]).toMatchObject({ frame: 4, vx: expect.closeTo(10, 0), valid: 1 });
   const labels = readTyped(Uint32Array, out, 'labels/000003.label');
   expect(labels).toHaveLength(sequence['velodyne/000003.bin'].length / 16);
-  expect(new Set(labels)).toEqual(new Set([0, 49, 99]));
+  expect(new Set(labels.map((label) => label & 0xffff))).toEqual(new Set([0, 49, 99]));
   const times = { medianMs: expect.any(Number), p99Ms: expect.any(Number) };
   expect(readJson(out, 'summary.json')).toMatchObject({
     version: 1,
     frames: 5,
-    stages: { decode: times, ground: times, odometry: times },
+    stages: { decode: times, ground: times, odometry: times, obstacles: times, tracks: times },
   });
+});
+
+it('writes obstacles, tracks, moving labels and the elevation, which agree with each other', async () => {
+  const { out } = await run(folderWith(sequence), '--only', 'obstacles', '--moving-labels');
+  expect(readText(out, 'tracks.csv')).toMatch(/^frame,track_id,x,y,z,length,width,height,yaw,vx,vy,/);
+  const inLastFrame = (name) => readCsv(out, name).filter(({ frame }) => frame === 4);
+  const movers = inLastFrame('tracks.csv')
+    .filter(({ moving }) => moving)
+    .map(({ track_id }) => track_id);
+  const ids = readTyped(Uint32Array, out, 'labels/000004.label').map((label) => label >>> 16);
+  const moving = readTyped(Uint32Array, out, 'moving/000004.label');
+  expect(moving).toContain(251);
+  expect(moving.every((label, point) => label === (movers.includes(ids[point]) ? 251 : 9))).toBe(true);
+  const tracked =
+    ids.filter((id) => id > 0).length / sum(inLastFrame('obstacles.csv').map(({ points }) => points));
+  expect([tracked > 0.9, tracked <= 1]).toEqual([true, true]);
+
+  const { shape, values } = readNpy(readFileSync(join(out, 'ground/000004.npy')));
+  expect(shape).toEqual([2, 100, 100]);
+  const sixMetresAhead = 50 * 100 + 56;
+  expect([values[sixMetresAhead], values[10_000 + sixMetresAhead]]).toEqual([
+    expect.closeTo(-1.9, 1),
+    expect.closeTo(1, 0),
+  ]);
+});
+
+it.each([
+  ['0,0,1.4,0,0,0', /expected the lidar at height 1\.40 m.*the ground shows height 1\.[89]\d m/],
+  ['0,0,1.9,0,0.2,0', /pitch 0\.200 \(11\.5°\), as configured, but the ground shows .*pitch -?0\.00/],
+  ['0,0,1.9,3.14,0,0', /points are ground\. If the lidar is upside down/],
+])('warns of the mount %s', async (mount, message) => {
+  const { code, stderr } = await run(folderWith(sequence), '--only', 'ground', '--mount', mount);
+  expect([code, stderr]).toEqual([0, expect.stringMatching(message)]);
 });
 
 it('runs only the stages that are asked for', async () => {
@@ -56,7 +99,7 @@ it('runs only the stages that are asked for', async () => {
     await run(folder, '--only', 'ground'),
     await run(folder, '--only', 'odometry', '--threads', 2),
   ];
-  expect(readdirSync(ground.out)).toEqual(['labels', 'summary.json']);
+  expect(readdirSync(ground.out)).toEqual(['ground', 'labels', 'summary.json']);
   expect(Object.keys(readJson(odometry.out, 'summary.json').stages)).toEqual(['decode', 'odometry']);
 });
 

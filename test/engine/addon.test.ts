@@ -4,12 +4,13 @@ import { describe, expect, it } from 'vitest';
 import { Warnings } from '../../src/core/warnings.js';
 import { createEngine, loadAddon } from '../../src/engine/addon.js';
 import { LiveSensor } from '../../src/pipeline/live-sensor.js';
+import { ObjectTracker } from '../../src/pipeline/object-tracker.js';
 import { VelodyneDecoder } from '../../src/sensors/velodyne/decoder.js';
 import { MAIN, start } from '../support/cli.js';
 import { frameOf, processAll } from '../support/frames.js';
 import { bytesOf, LIDARS, lidar, lidarEmissions, RADAR, simulatedFrames } from '../support/simulated.js';
 
-const SETTINGS = { threads: 1, ground: {}, odometry: {}, doppler: {} };
+const SETTINGS = { threads: 1, ground: {}, odometry: {}, obstacles: {}, doppler: {} };
 const withoutTimes = (results) =>
   JSON.stringify(results, (key, value) => (['computeMs', 'readAddress'].includes(key) ? undefined : value));
 
@@ -91,8 +92,19 @@ it.each(['lidar', 'radar'])('answers any %s cloud with finite numbers', async (k
       const frames = clouds.map(([rows, time]) =>
         frameOf(rows, time, [kind === 'lidar' ? 'timeOffset' : 'doppler']),
       );
-      const results = await processAll(kind, frames, { mount: [2, 0, 1, 0, 0, 0] });
-      expect(withoutTimes(results)).not.toMatch(/null/);
+      const settings = { mount: [2, 0, 1, 0, 0, 0], obstacles: { minPoints: 1 }, doppler: {} };
+      const tracker = new ObjectTracker([{ id: kind, kind, ...settings }], {
+        confirmHits: 1,
+        radarConfirmHits: 1,
+      });
+      for (const [index, result] of (await processAll(kind, frames, settings)).entries()) {
+        const frame = frames[index];
+        const tracks = await tracker.add(kind, { frame, result, time: frame.time }, result.odometry);
+        // These two may rightly be missing.
+        const ground = { ...result.ground, measuredLevel: 0, grid: result.ground?.grid.confidences };
+        expect(withoutTimes({ ...result, ground, tracks })).not.toMatch(/null/);
+      }
+      tracker.close();
     }),
   );
 });
@@ -137,7 +149,7 @@ it.each([
   const script = `
     const { createEngine } = await import('${pathToFileURL(MAIN.replace('cli/main', 'engine/addon'))}');
     const x = new Float32Array(2e6).fill(5);
-    createEngine('lidar', ${JSON.stringify(SETTINGS)}).process({ x, y: x, z: x, labels: new Uint8Array(2e6), count: 2e6, time: 0 })${ending}`;
+    createEngine('lidar', ${JSON.stringify(SETTINGS)}).process({ x, y: x, z: x, labels: new Uint8Array(2e6), obstacleNumbers: new Uint16Array(2e6), count: 2e6, time: 0 })${ending}`;
   expect(await start(process.execPath, ['--input-type=module', '-e', script]).done).toEqual({
     code: 0,
     stdout,

@@ -7,22 +7,35 @@
 namespace groundspeed {
 namespace {
 
+struct Span {
+  int first_cell, last_cell;
+  float slope;
+};
+
 // One candidate per metre, from 3 to 30 m, for a sensor 2 m up. Its cell is its range.
-std::vector<GroundPiece> PiecesOf(const std::function<float(float)>& height_at) {
-  std::vector<Candidate> candidates;
+std::vector<Span> PiecesOf(const std::function<float(float)>& height_at) {
+  std::vector<FlatCandidate> candidates;
   for (int range = 3; range <= 30; ++range) {
     candidates.push_back({static_cast<float>(range), height_at(static_cast<float>(range)) - 2, range});
   }
-  std::vector<GroundPiece> pieces;
-  FitPieces(candidates, 2, GroundOptions(), pieces);
-  return pieces;
+  LineFitter fitter{GroundOptions()};
+  std::vector<Span> spans;
+  for (const auto& [line, members] : fitter.Fit(candidates, {0, -2}))
+    spans.push_back({members.front().cell, members.back().cell, line.slope});
+  return spans;
+}
+
+TEST_CASE("a reflection below the road does not break its piece") {
+  const auto pieces = PiecesOf([](float range) { return range == 12 ? -1.5F : 0; });
+  REQUIRE(pieces.size() == 1);
+  CHECK(pieces[0].last_cell == 30);
 }
 
 TEST_CASE("a road that starts to climb is two pieces") {
   const auto pieces = PiecesOf([](float range) { return 0.2F * std::max(range - 15, 0.0F); });
   REQUIRE(pieces.size() == 2);
   CHECK(pieces[0].last_cell == 15);
-  CHECK(pieces[1].line.slope == doctest::Approx(0.2));
+  CHECK(pieces[1].slope == doctest::Approx(0.2));
   CHECK(pieces[1].last_cell == 30);
 }
 

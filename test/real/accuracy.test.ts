@@ -61,9 +61,12 @@ describeWithData('lidar', () => {
     expect(rms(errors.map((error) => error.degrees))).toBeLessThanOrEqual(degrees);
   });
 
-  it('ground on SemanticKITTI has an F1 of at least 96.5', async () => {
+  it.each([
+    ['SemanticKITTI', () => inFolder('semantickitti/sequences'), 0.978],
+    ['Argoverse 2', () => [dataPath('argoverse2')], 0.92],
+  ])('ground on %s has its F1', async (_, folders, least) => {
     let [both, either] = [0, 0];
-    for (const folder of inFolder('semantickitti/sequences')) {
+    for (const folder of folders()) {
       const out = await run(folder, '--only', 'ground');
       for (const name of readdirSync(join(folder, 'labels'))) {
         const [truth, said] = [folder, out].map((place) => readTyped(Uint32Array, place, 'labels', name));
@@ -75,7 +78,29 @@ describeWithData('lidar', () => {
         }
       }
     }
-    expect(both / either).toBeGreaterThanOrEqual(0.965);
+    expect(both / either).toBeGreaterThanOrEqual(least);
+  });
+
+  it('follows the van and the cyclist at the start of drive 0005, each with one track', async () => {
+    const folder = dataPath('kitti-raw-0005');
+    const tracks = readCsv(await run(folder), 'tracks.csv');
+    const [poses, times] = [truePoses(folder), readRows(folder, 'times.txt').flat()];
+    for (const id of [0, 1]) {
+      const boxes = readCsv(folder, 'objects.csv').filter(
+        (box) => box.track_id === id && box.frame >= 5 && box.frame < 12,
+      );
+      const found = boxes.flatMap((box) =>
+        tracks.filter(
+          ({ frame, x, y }) => frame === box.frame && Math.hypot(x - box.x, y - box.y) < box.length / 2 + 0.5,
+        ),
+      );
+      const [from, to] = [boxes[0], boxes.at(-1)].map(({ frame, x, y, z }) =>
+        poses[frame].mmul(Matrix.columnVector([x, y, z, 1])),
+      );
+      const speed = Matrix.sub(to, from).norm() / (times[11] - times[5]);
+      expect(found.map((track) => track.track_id)).toEqual(Array(7).fill(found[0].track_id));
+      expect(Math.abs(median(found.map(({ vx, vy }) => Math.hypot(vx, vy))) - speed)).toBeLessThan(0.4);
+    }
   });
 
   it.each([

@@ -4,6 +4,7 @@ import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { ouster } from '../../src/sim/ouster.js';
 import { expectRefusal, startCli } from '../support/cli.js';
+import { sum } from '../support/frames.js';
 import { clientOf, LOOPBACK_LIDAR, serve, startServe } from '../support/service.js';
 import { bytesOf, LIDARS, lidarEmissions, ROOF } from '../support/simulated.js';
 
@@ -16,7 +17,7 @@ function parseCloud(bytes) {
     header,
     start,
     x: bytes.readFloatLE(start),
-    labels: bytes.subarray(start + 4 * header.count * (header.fields.length - 1)),
+    labels: bytes.subarray(-header.count),
   };
 }
 
@@ -81,6 +82,39 @@ it('streams the chosen topics, and gives a newcomer the latest at once', async (
   await expect.poll(() => late.messages).toMatchObject([{ topic: 'ground', source: 'roof' }]);
 });
 
+it('serves the elevation, obstacles and tracks, by REST and as topics', async () => {
+  const { service } = await servedDrive();
+  await expect.poll(async () => (await service.sensor('roof')).state).toBe('silent');
+  const paths = ['ground', 'obstacles', 'tracks', 'sensors/roof/cloud'];
+  const [{ grid }, { obstacles }, { tracks, frame }, cloud] = await Promise.all(
+    paths.map((path) => service.get(`/v1/${path}`)),
+  );
+  expect([grid.heights[50 * 100 + 60], grid.heights[0], grid.confidences[0]]).toEqual([
+    expect.closeTo(0, 1),
+    null,
+    0,
+  ]);
+  const movers = tracks.filter(({ moving }) => moving);
+  expect([frame, movers.length > 0, tracks.length > movers.length]).toEqual(['base_link', true, true]);
+  const theirs = obstacles.filter(({ trackId }) => movers.some(({ id }) => id === trackId));
+  expect(sum(cloud.moving)).toBe(sum(theirs.map(({ points }) => points)));
+  expect(new Set(cloud.trackId)).toEqual(new Set([0, ...obstacles.map(({ trackId }) => trackId ?? 0)]));
+
+  const { messages } = await service.subscribe('obstacles,tracks,grid/roof');
+  await expect.poll(() => messages.length).toBe(3);
+  expect(messages.slice(0, 2)).toMatchObject([
+    { topic: 'obstacles', obstacles },
+    { topic: 'tracks', tracks },
+  ]);
+  const { header, start } = parseCloud(messages[2]);
+  expect(header).toMatchObject({
+    topic: 'grid/roof',
+    cells: 100,
+    fields: [{ name: 'height' }, { name: 'confidence' }],
+  });
+  expect(messages[2].readFloatLE(start + 4 * 5060)).toBeCloseTo(grid.heights[5060], 2);
+});
+
 it('gives a subscriber that does not read the newest cloud, not a queue', async () => {
   const service = await serve({ roof: LOOPBACK_LIDAR });
   const [slow, quick] = [await service.subscribe('cloud/roof'), await service.subscribe('ground')];
@@ -132,6 +166,8 @@ it('describes its routes, and refuses wrong requests with the reason', async () 
     'odometry',
     'trajectory',
     'ground',
+    'obstacles',
+    'tracks',
     'sensors/{id}/cloud',
     'stream',
   ].map((route) => `/v1/${route}`);

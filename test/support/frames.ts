@@ -41,7 +41,14 @@ export function frameOf(rows, time = 0, fields = []) {
 }
 
 export async function processAll(kind, frames, settings = {}) {
-  const engine = createEngine(kind, { threads: 1, ground: {}, odometry: {}, doppler: {}, ...settings });
+  const engine = createEngine(kind, {
+    threads: 1,
+    ground: {},
+    odometry: {},
+    obstacles: {},
+    doppler: {},
+    ...settings,
+  });
   try {
     return await Promise.all(frames.map((frame) => engine.process(frame)));
   } finally {

@@ -33,3 +33,17 @@ export async function kittiFiles(scans) {
     ['times.txt', frames.map(({ time }) => `${time}\n`).join('')],
   ]);
 }
+
+const FLOOR_Z = -1.8;
+const steps = ([from, to], step) =>
+  Array.from({ length: Math.floor((to - from) / step) + 1 }, (_, i) => from + i * step);
+
+/** Level ground from 3 to 20 m around a sensor that is 1.8 m up. */
+export const floorPoints = () =>
+  steps([3, 20], 0.25).flatMap((range) =>
+    steps([0, 6.28], 0.02).map((turn) => [range * Math.cos(turn), range * Math.sin(turn), FLOOR_Z]),
+  );
+
+/** Across the way at `x`, between two heights above that ground. */
+export const wallPoints = (x, ys, heights) =>
+  steps(ys, 0.05).flatMap((y) => steps(heights, 0.05).map((height) => [x, y, FLOOR_Z + height]));
