@@ -41,6 +41,8 @@ bool GroundGrowth::GrowOutwards(const Scene& scene, int wedge, int neighbour) {
       const float gap = candidate.range - last.range;
       const float rise = candidate.height - last.height;
       if (std::abs(rise) > kRoughness + max_slope_ * gap || IsReflection(candidate, last)) continue;
+      // The first ground in a direction lies below the sensor, or lower beams would have met some before it.
+      if (last.range == 0 && candidate.height > 0) continue;
       const float bend = std::min(std::abs(rise), std::abs(rise - last.slope * gap));
       const float gap_in_view = candidate.uprights_before > uprights_passed ? 0 : gap;
       if (bend > MaxBend(candidate.range, gap_in_view) &&

@@ -55,7 +55,7 @@ bool Leveller::Contradicts(const Floor& measured) const {
   const bool is_close = std::abs(claimed.height - measured.height) < kMaxHeightError &&
                         claimed.up.dot(measured.up) > std::cos(kMaxTiltError);
   const int support = finder_.Support(measured, kKerb);
-  return !is_close && support > 0.52 * finder_.SampleCount() &&
+  return !is_close && support > 0.55 * finder_.SampleCount() &&
          2.5 * finder_.Support(claimed, kKerb) < support;
 }
 
