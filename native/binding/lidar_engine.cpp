@@ -83,6 +83,9 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
     if (!settings.Get("odometry").IsUndefined()) {
       odometry_.emplace(ReadOptions<OdometryOptions>(settings, "odometry"), vehicle_from_sensor_);
     }
+    if (follows_gravity_ && !odometry_)
+      throw Napi::Error::New(info.Env(),
+                             "expected the odometry stage to run, since ground.gravityAlignedFrame is odom");
     if (!settings.Get("obstacles").IsUndefined()) {
       if (!ground_) ThrowExpected(settings.Get("ground"), "ground", "an object, since obstacles stand on it");
       obstacles_.emplace(ReadOptions<ObstacleOptions>(settings, "obstacles"), vehicle_from_sensor_);

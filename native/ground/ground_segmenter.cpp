@@ -9,6 +9,8 @@ const GroundOptions& Checked(const GroundOptions& options) {
   if (options.n_segments < 1 || options.n_bins < 1 || !(options.r_min < options.r_max)) {
     throw std::invalid_argument("expected ground.rMin below ground.rMax, and at least one segment and bin");
   }
+  if (options.min_slope > options.max_slope)
+    throw std::invalid_argument("expected ground.minSlope to be at most ground.maxSlope");
   if (!(options.grid_cell_size > 0) || options.grid_cells > GroundOptions::kMaxGridCells) {
     throw std::invalid_argument("expected a positive ground.gridCellSize, and at most 1000 ground.gridCells");
   }
@@ -57,6 +59,8 @@ GroundResult GroundSegmenter::Segment(const PointView& points,
   }
 
   const LabelCounts counts = labeller_.Label(grid_, surface_, labels);
+  // The ground under the vehicle is taken on trust, but not from a lidar that sees none.
+  if (counts.ground == 0) surface_.Clear();
   scan_ = {labels, grid_.heights.data(), level_from_sensor};
   const Pose level_from_vehicle = Pose(level_from_sensor) * vehicle_from_sensor_.inverse();
   return {counts, level, SampleElevation(surface_, levelled, level_from_vehicle, options_)};

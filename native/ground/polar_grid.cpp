@@ -22,6 +22,13 @@ using Keys = std::array<std::uint32_t, kPointBatch>;
 
 int LayerOf(std::uint32_t key) { return static_cast<int>((key >> kLayerShift) % 64); }
 
+// A roof so high that its layers wrap around must not pass for something low. A wall has other layers left.
+std::uint64_t WithoutRoof(std::uint64_t layers, std::uint32_t lowest_key, std::uint32_t highest_key) {
+  constexpr std::uint64_t kTopLayers = std::uint64_t{0x1F} << 59U;
+  const bool wraps = (highest_key >> kLayerShift) - (lowest_key >> kLayerShift) >= 64;
+  return wraps ? layers & ~std::rotl(kTopLayers, LayerOf(highest_key) + 1) : layers;
+}
+
 // Three short loops are faster than one long chain of dependent steps.
 GROUNDSPEED_VECTORIZED_WIDE
 void LocatePoints(const PointView points, const PlainRotation rotation, const PolarLayout layout,
@@ -66,6 +73,7 @@ void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_se
     const auto take = [&](std::size_t i) {
       Column& column = columns[their_cells[i]];
       column.lowest_key = std::min(column.lowest_key, keys[i]);
+      column.highest_key = std::max(column.highest_key, keys[i]);
       column.layers |= std::uint64_t{1} << LayerOf(keys[i]);
     };
     // Neighbouring points share cells and would wait for each other, so four distant ones go together.
@@ -99,7 +107,8 @@ void PolarGrid::CollectCandidates() {
     candidate.height = static_cast<float>(column.lowest_key >> kRangeBits) * kHeightStep - kLift;
     candidate.range =
         layout.r_min + (static_cast<float>(candidate.cell % bins) + in_bin) / layout.bins_per_metre;
-    candidate.layers = static_cast<std::uint32_t>(std::rotr(column.layers, LayerOf(column.lowest_key)));
+    candidate.layers = static_cast<std::uint32_t>(std::rotr(
+        WithoutRoof(column.layers, column.lowest_key, column.highest_key), LayerOf(column.lowest_key)));
     is_upright[candidate.cell] = candidate.IsUpright();
   }
   std::copy_n(is_upright, layout.bins, is_upright + layout.OutsideCell());

@@ -91,6 +91,7 @@ class PolarGrid {
   struct Column {
     std::uint64_t layers = 0;  // They wrap around.
     std::uint32_t lowest_key = ~0U;
+    std::uint32_t highest_key = 0;
   };
 
   void CollectCandidates();

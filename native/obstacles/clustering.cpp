@@ -8,6 +8,9 @@
 namespace groundspeed {
 namespace {
 
+// In voxels. Those that touch are always linked, however large they are.
+constexpr double kToCorner = 1.51;
+
 // How many layers apart two voxels may be, given the square of the tolerance that is left.
 int VerticalReach(float squared_slack) { return static_cast<int>(2 * std::sqrt(squared_slack)); }
 
@@ -37,7 +40,7 @@ void VoxelClusters::SplitIntoStacks(const VoxelGrid& grid) {
   for (int column = 0; column < std::ssize(grid.columns); ++column) {
     const double metres =
         options_.cluster_tolerance + options_.tolerance_growth * grid.RangeOf(grid.columns[column]);
-    const double voxels = std::min<double>(metres / options_.voxel_size, VoxelGrid::kMaxReach);
+    const double voxels = std::clamp<double>(metres / options_.voxel_size, kToCorner, VoxelGrid::kMaxReach);
     const int reach = VerticalReach(squared_tolerances_.emplace_back(Square(voxels)));
     for (std::uint64_t rest = grid.columns[column].layers; rest != 0;) {
       // Smeared upwards, a stack is one run of bits, which an addition carries away.

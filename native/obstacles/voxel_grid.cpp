@@ -68,6 +68,8 @@ VoxelGrid::VoxelGrid(const ObstacleOptions& options, const Pose& vehicle_from_se
   const auto& body = options.body;
   if (body[0] > body[1] || body[2] > body[3] || body[4] > body[5])
     throw std::invalid_argument("expected obstacles.body to be xMin, xMax, yMin, yMax, zMin, zMax");
+  if (options.min_height >= options.max_height)
+    throw std::invalid_argument("expected obstacles.minHeight below obstacles.maxHeight");
   if (options.max_height > 64 * options.voxel_size)
     throw std::invalid_argument("expected obstacles.maxHeight to be at most 64 times obstacles.voxelSize");
   WarmUp(kUsualPoints, points_);

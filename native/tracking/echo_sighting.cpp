@@ -60,6 +60,17 @@ std::vector<Echo> ToEchoes(const PointView& points, const Viewpoint& from, const
   return echoes;
 }
 
+// Clustering takes the square of the density, so a cloud as dense as a lidar's is thinned evenly. What moves
+// is counted apart, since it is the few that matter.
+void Thin(std::vector<Echo>& echoes) {
+  constexpr std::ptrdiff_t kMost = 1000;
+  const auto moving = std::ranges::count(echoes, true, &Echo::is_moving);
+  const std::array strides{1 + (std::ssize(echoes) - moving) / kMost, 1 + moving / kMost};
+  std::array<std::ptrdiff_t, 2> passed{};
+  std::erase_if(echoes,
+                [&](const Echo& echo) { return passed[echo.is_moving]++ % strides[echo.is_moving] != 0; });
+}
+
 // Across a near car, the Doppler varies with the angle. One of the two forms varies little.
 bool MoveAlike(const Echo& a, const Echo& b) {
   constexpr double kMaxDifference = 1.5;
@@ -73,6 +84,7 @@ bool MoveAlike(const Echo& a, const Echo& b) {
 std::vector<EchoSighting> ClusterEchoes(const PointView& points, const Viewpoint& from,
                                         const DopplerOptions& radar, double tolerance) {
   std::vector<Echo> echoes = ToEchoes(points, from, radar);
+  Thin(echoes);
   std::ranges::stable_sort(echoes, {}, [](const Echo& echo) { return echo.position.x(); });
   DisjointSets sets;
   sets.Reset(echoes.size());

@@ -58,6 +58,8 @@ async function run(paths: string[], flags: RunFlags): Promise<void> {
     }
   }
   const recordings = inputs.map(({ recording }) => recording);
+  if (flags.movingLabels && recordings.every(({ kind }) => kind === 'radar'))
+    throw new UsageError('expected a lidar, whose points --moving-labels marks, got only radar.');
   const out = new OutputFolder(flags.out, recordings);
   const job = {
     inputs,

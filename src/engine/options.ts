@@ -50,7 +50,7 @@ export const TrackingOptions = section({
   confirmFrames: integer(1, 31),
   radarConfirmHits: integer(1, 31),
   radarConfirmFrames: integer(1, 31),
-  maxCoastSeconds: number(0, 30),
+  maxCoastSeconds: number(0.2, 30),
   minSpeed: number(0, 100),
   radarClusterTolerance: number(0.01, 20),
 });

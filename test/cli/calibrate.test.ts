@@ -48,11 +48,11 @@ it("measures a lidar's height and tilt, with no guess to start from", async () =
 });
 
 it.each([0.03, 0.9])("measures a radar's yaw of %d rad against lidar odometry", async (yaw) => {
-  const capture = fileWith('roof.pcap', pcapOf(lidarEmissions(LIDARS[16], 80, drive)));
+  const capture = fileWith('roof.pcap', pcapOf(lidarEmissions(LIDARS[16], 240, drive)));
   const { stdout } = await cliOk(
     'calibrate',
     capture,
-    radarFile('front', BUMPER.with(5, yaw), 8),
+    radarFile('front', BUMPER.with(5, yaw), 24),
     '--mount',
     ROOF,
     '--mount',

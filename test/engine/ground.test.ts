@@ -95,6 +95,17 @@ it('keeps the foot of a wall out, and calls reflections unknown', async () => {
   expect(ground.groundPoints).toBe(floor.length);
 });
 
+it.each([6.9, 7.6])('is not put off by a roof %d m up', async (height) => {
+  const floor = floorPoints();
+  const frame = frameOf([...floor, ...floor.map(([x, y, z]) => [x, y, z + height])]);
+  expect((await labelScan(frame)).ground.groundPoints).toBe(floor.length);
+});
+
+it('gives no elevation when it sees no ground, whatever the mount says', async () => {
+  const { ground } = await labelScan(frameOf(wallPoints(5, [-1, 1], [2, 3])), { mount: ROOF });
+  expect(ground.grid.heights.every(Number.isNaN)).toBe(true);
+});
+
 it('calls a low point unknown that is far from all ground that was seen', async () => {
   const frame = frameOf([[70, 0, -0.6], ...wallPoints(30, [-2, 2], [0.3, 1.5]), ...floorPoints()]);
   const { ground } = await labelScan(frame);

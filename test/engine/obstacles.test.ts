@@ -85,6 +85,7 @@ it.each([
   [{}, [-8, 2, 12]],
   [{ region: [0, 10, -5, 5] }, [2]],
   [{ body: [-1, 2.5, -1.2, 1.2, -2, 0] }, [-8, 12]],
+  [{ voxelSize: 1 }, [-8, 2, 12]],
   [{ minHeight: 1.2 }, [12]],
   [{ minPoints: 1000 }, [12]],
 ])('with %j keeps the walls at %j', async (options, xs) => {
@@ -102,6 +103,7 @@ it.each([
   [{ region: [10, -10, 0, 1] }, /obstacles\.region to be xMin, xMax/],
   [{ region: [-1e6, 1e6, 0, 1] }, /obstacles\.region/],
   [{ body: [1, 0, 0, 1, 0, 1] }, /obstacles\.body to be xMin, xMax/],
+  [{ maxHeight: 0.25 }, /minHeight below/],
   [{ voxelSize: 0.05 }, /maxHeight to be at most 64 times/],
 ])('refuses %j', (obstacles, message) => {
   expect(() => createEngine('lidar', { threads: 1, ground: {}, obstacles })).toThrow(message);

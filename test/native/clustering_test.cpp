@@ -12,7 +12,7 @@ std::vector<int> BruteForce(const std::vector<Eigen::Vector3d>& middles, const O
   const auto are_linked = [&](const Eigen::Vector3d& a, const Eigen::Vector3d& b) {
     const double range = std::min(a.head<2>().norm(), b.head<2>().norm());
     return (a - b).cwiseProduct(Eigen::Vector3d(1, 1, 0.5)).norm() <=
-           options.cluster_tolerance + options.tolerance_growth * range;
+           std::max(options.cluster_tolerance + options.tolerance_growth * range, 1.51 * options.voxel_size);
   };
   std::vector<int> clusters(middles.size(), -1);
   int count = 0;
