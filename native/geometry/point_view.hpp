@@ -25,13 +25,6 @@ struct PointView {
   PointView Slice(std::size_t first, std::size_t count) const {
     return {.x = x + first, .y = y + first, .z = z + first, .size = std::min(count, size - first)};
   }
-
-  void Prefetch(std::size_t first, std::size_t count) const {
-    constexpr std::size_t kPerCacheLine = 16;
-    for (std::size_t i = first; i < std::min(first + count, size); i += kPerCacheLine) {
-      for (const float* axis : {x, y, z}) __builtin_prefetch(axis + i);
-    }
-  }
 };
 
 }  // namespace groundspeed

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <bit>
-#include <utility>
 
 #include "geometry/warm_memory.hpp"
 
@@ -63,23 +62,33 @@ PolarGrid::PolarGrid(const GroundOptions& options)
 void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_sensor) {
   cells.resize(points.size);
   heights.resize(points.size);
+  // In one sweep, which is far faster than missing the cache for them one by one.
+  std::ranges::fill(columns_, Column());
   Keys keys;
   Column* columns = columns_.data();
   for (std::size_t first = 0; first < points.size; first += kPointBatch) {
     const PointView some = points.Slice(first, kPointBatch);
     std::int32_t* their_cells = &cells[first];
     LocatePoints(some, level_from_sensor, layout, their_cells, &heights[first], keys.data());
-    points.Prefetch(first + kPointBatch, kPointBatch);
     const auto take = [&](std::size_t i) {
+      const std::uint32_t key = keys[i];
       Column& column = columns[their_cells[i]];
-      column.lowest_key = std::min(column.lowest_key, keys[i]);
-      column.highest_key = std::max(column.highest_key, keys[i]);
-      column.layers |= std::uint64_t{1} << LayerOf(keys[i]);
+      column.lowest_key = std::min(column.lowest_key, key);
+      column.highest_key = std::max(column.highest_key, key);
+      column.layers |= std::uint64_t{1} << LayerOf(key);
     };
     // Neighbouring points share cells and would wait for each other, so four distant ones go together.
     const std::size_t quarter = some.size / 4;
     for (std::size_t i = 0; i < quarter; ++i) {
       for (std::size_t part = 0; part < 4; ++part) take(part * quarter + i);
+      if (i % 4 != 0) continue;
+      // Meanwhile the next batch is fetched, a cache line at a time.
+      const std::size_t ahead = std::min(first + kPointBatch + 4 * i, points.size - 1);
+      __builtin_prefetch(points.x + ahead);
+      __builtin_prefetch(points.y + ahead);
+      __builtin_prefetch(points.z + ahead);
+      __builtin_prefetch(&cells[ahead], 1);
+      __builtin_prefetch(&heights[ahead], 1);
     }
     for (std::size_t i = 4 * quarter; i < some.size; ++i) take(i);
   }
@@ -87,7 +96,6 @@ void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_se
   CollectFlats();
 }
 
-// Leaves the columns empty for the next scan.
 void PolarGrid::CollectCandidates() {
   wedge_starts_.assign(1, 0);
   const int bins = layout.bins;
@@ -102,7 +110,7 @@ void PolarGrid::CollectCandidates() {
   is_upright_.assign(layout.OutsideCell() + 2 * layout.bins, 0);
   std::uint8_t* is_upright = &is_upright_[layout.bins];
   for (Candidate& candidate : std::span(candidates_).first(count)) {
-    const Column column = std::exchange(columns_[candidate.cell], {});
+    const Column column = columns_[candidate.cell];
     const auto in_bin = static_cast<float>(column.lowest_key % (1U << kRangeBits)) / kRangeSteps;
     candidate.height = static_cast<float>(column.lowest_key >> kRangeBits) * kHeightStep - kLift;
     candidate.range =
