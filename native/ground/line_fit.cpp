@@ -13,7 +13,7 @@ constexpr float kMaxSpacingGrowth = 1.5F;
 class Run {
  public:
   explicit Run(const FlatCandidate* first)
-      : first_(first), size_(1), sum_height_(first->height), line_{0, first->height} {}
+      : first_(first), sum_height_(first->height), line_{0, first->height} {}
 
   void Extend() {
     const FlatCandidate& next = first_[size_++];
@@ -52,7 +52,7 @@ class Run {
 
  private:
   const FlatCandidate* first_;
-  int size_;
+  int size_ = 1;
   float sum_range_ = 0;
   float sum_height_;
   float sum_range_squared_ = 0;

@@ -26,7 +26,7 @@ struct PolarLayout {
 
   // In bins from rMin, and negative outside the grid. NaN is outside, and must not reach the casts.
   float DepthOf(float range) const {
-    return (range > r_min) & (range < r_max) ? (range - r_min) * bins_per_metre : -1;
+    return ((range > r_min) & (range < r_max)) ? (range - r_min) * bins_per_metre : -1;
   }
 
   int CellOf(float turns, float depth) const {

@@ -123,9 +123,8 @@ bool ObstacleDetector::Sample(const Cluster& cluster, const PointView& points) {
   const std::uint64_t low_layers =
       (std::uint64_t{2} << std::min(static_cast<int>(kShoulderHeight / options_.voxel_size), 62)) - 1;
   const auto low_count =
-      std::ranges::partition(stacks,
-                             [&](int stack) { return (clustering_.stacks[stack].layers & low_layers) != 0; })
-          .begin() -
+      std::partition(stacks.begin(), stacks.end(),
+                     [&](int stack) { return (clustering_.stacks[stack].layers & low_layers) != 0; }) -
       stacks.begin();
   const auto choices = static_cast<int>(low_count > 0 ? low_count : cluster.stacks);
   const int count = std::min(choices, kMaxSamples);

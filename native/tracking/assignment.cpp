@@ -6,7 +6,7 @@
 namespace groundspeed {
 namespace {
 
-constexpr double kUnreached = std::numeric_limits<double>::infinity();
+constexpr double kUnreached = std::numeric_limits<double>::max();
 
 // Shortest augmenting paths, as Jonker and Volgenant find them, over the gated pairs alone.
 // Each row has one more column, which stands for its miss.

@@ -75,7 +75,7 @@ TEST_CASE("clustering agrees with brute force") {
       grid.Fill({.x = x.data(), .y = y.data(), .z = z.data(), .size = x.size()}, {labels.data(), z.data()});
       const int count = clustering.Find(grid);
       REQUIRE(InOrderOfFirstPoints(grid, clustering) == BruteForce(middles, options));
-      rounds_with_both_kinds += count > 1 && 2 * count < std::ssize(x);
+      rounds_with_both_kinds += count > 1 && count < std::ssize(x) / 2;
     }
   }
   CHECK(rounds_with_both_kinds > 100);
