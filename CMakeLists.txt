@@ -27,7 +27,7 @@ target_include_directories(core SYSTEM BEFORE PUBLIC native/vendor/eigen)
 # The two -fno flags let loops with square roots and selects vectorise; NaN keeps its meaning.
 # No -march here: it would change Eigen's alignment from the one Ceres was built with.
 target_compile_options(core PUBLIC -Wall -Wextra -fno-math-errno -fno-trapping-math)
-target_link_libraries(core PUBLIC Ceres::ceres Threads::Threads)
+target_link_libraries(core PUBLIC Ceres::ceres Threads::Threads ${CMAKE_DL_LIBS})
 
 if(CMAKE_JS_VERSION)
   add_library(groundspeed SHARED ${binding_sources} ${CMAKE_JS_SRC})

@@ -19,7 +19,7 @@
       ],
       "cflags_cc!": ["-fno-exceptions", "-fno-rtti", "-std=gnu++17", "-std=gnu++20"],
       "cflags_cc": ["-std=c++20", "-O3", "-fvisibility=hidden", "-fno-math-errno", "-fno-trapping-math"],
-      "libraries": ["-lceres", "-lglog", "-llzma"]
+      "libraries": ["-lceres", "-lglog", "-llzma", "-ldl"]
     }
   ]
 }

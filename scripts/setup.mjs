@@ -7,6 +7,7 @@ import { fail, projectRoot, runOrExit } from './shell.mjs';
 import { installMissing, PACKAGES_FOR } from './system-packages.mjs';
 
 const BUILD_FOLDER = 'cmake-build';
+const ONNX_RUNTIME = 'onnxruntime-node@1.31.1';
 const BYTES_PER_COMPILER = 1.5e9;
 
 /** @returns {void} */
@@ -17,6 +18,21 @@ function installNpmPackages() {
   console.error('groundspeed: installing npm packages');
   runOrExit('npm', ['ci', '--include=dev', '--no-audit', '--no-fund']);
   writeFileSync(stamp, wanted);
+}
+
+/** @returns {void} */
+function installOnnxRuntime() {
+  if (existsSync('node_modules/onnxruntime-node')) return;
+  // It is too large to be a dependency. Its install script would only fetch the parts for CUDA.
+  runOrExit('npm', [
+    'install',
+    '--no-save',
+    '--ignore-scripts',
+    '--include=dev',
+    '--no-audit',
+    '--no-fund',
+    ONNX_RUNTIME,
+  ]);
 }
 
 /**
@@ -43,7 +59,9 @@ installMissing(
   PACKAGES_FOR[purpose] ?? fail(`expected --for ${Object.keys(PACKAGES_FOR).join('|')}, got ${purpose}`),
 );
 installNpmPackages();
-if (purpose !== 'gyp') buildAddon(purpose !== 'start');
+const withTests = purpose === 'test' || purpose === 'lint';
+if (withTests) installOnnxRuntime();
+if (purpose !== 'gyp') buildAddon(withTests);
 runOrExit('node_modules/.bin/tsc', []);
 runOrExit(process.execPath, ['scripts/build-viewer.mjs']);
 chmodSync('dist/cli/main.js', 0o755);

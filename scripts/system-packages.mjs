@@ -28,8 +28,16 @@ const TO_BUILD = [
 ];
 
 /** @type {SystemPackage[]} */
-const TO_TEST = [
+const TO_TRAIN = [
   ...TO_BUILD,
+  pythonPackage('python3-numpy', 'numpy'),
+  pythonPackage('python3-torch', 'torch'),
+  pythonPackage('python3-onnx', 'onnx'),
+];
+
+/** @type {SystemPackage[]} */
+const TO_TEST = [
+  ...TO_TRAIN,
   { name: 'socat', program: 'socat' },
   { name: 'lz4', program: 'lz4' },
   { name: 'zip', program: 'zip' },
@@ -38,7 +46,6 @@ const TO_TEST = [
   { name: 'chromium', program: 'chromium' },
   { name: 'curl', program: 'curl' },
   { name: 'doctest-dev', header: 'doctest/doctest.h' },
-  pythonPackage('python3-numpy', 'numpy'),
   pythonPackage('python3-websockets', 'websockets'),
 ];
 
@@ -46,6 +53,7 @@ const TO_TEST = [
 export const PACKAGES_FOR = {
   start: TO_BUILD,
   gyp: [...TO_BUILD, { name: 'python3', program: 'python3' }],
+  train: TO_TRAIN,
   test: TO_TEST,
   lint: [
     ...TO_TEST,

@@ -38,6 +38,7 @@ Napi::Object Register(Napi::Env env, Napi::Object exports) {
   exports.Set("FusionEngine", DefineFusionEngine(env));
   exports.Set("defaults", defaults);
   exports.Set("LidarEngine", DefineLidarEngine(env));
+  exports.Set("PillarEngine", DefinePillarEngine(env));
   exports.Set("RadarEngine", DefineRadarEngine(env));
   exports.Set("addressOf", Napi::Function::New<AddressOfArray>(env));
   exports.Set("crc64", Napi::Function::New<Crc64>(env));

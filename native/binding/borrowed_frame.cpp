@@ -39,6 +39,7 @@ BorrowedFrame::BorrowedFrame(const Napi::Value& value, std::vector<Napi::Object>
   points.time_offset = optional("timeOffset");
   points.doppler = optional("doppler");
   points.power_db = optional("powerDb");
+  points.intensity = optional("intensity");
   if (const Napi::Value samples = frame.Get("gyro"); !samples.IsUndefined()) {
     const float* first = Borrow<float>(frame, "gyro", 0, borrowed);
     gyro = {first, samples.As<Napi::TypedArray>().ElementLength()};

@@ -91,7 +91,9 @@ struct Stages {
     const Pose vehicle_from_sensor = mount.value_or(Pose::Identity());
     if (!settings.Get("ground").IsUndefined()) {
       const auto options = ReadOptions<GroundOptions>(settings, "ground");
-      ground = std::make_shared<GroundSegmenter>(options, mount);
+      const std::string runtime =
+          options.method == "gndnet" ? Field<std::string>(settings, "onnxRuntime") : "";
+      ground = std::make_shared<GroundSegmenter>(options, mount, runtime);
       follows_gravity = options.gravity_aligned_frame == "odom";
     }
     if (!settings.Get("odometry").IsUndefined()) {

@@ -14,6 +14,7 @@ struct PointView {
   const float* time_offset = nullptr;  // Seconds from the frame's time; null if unknown.
   const float* doppler = nullptr;      // Positive when receding; null for a lidar.
   const float* power_db = nullptr;     // Null if unknown.
+  const float* intensity = nullptr;    // The same.
   std::size_t size = 0;
 
   // One of a second or more, or NaN, is no offset within a scan, and counts as none.

@@ -30,13 +30,20 @@ Eigen::Matrix3d LevelFromSensor(const Eigen::Vector3d& up, const Pose& vehicle_f
 
 }  // namespace
 
-GroundSegmenter::GroundSegmenter(const GroundOptions& options, const std::optional<Pose>& vehicle_from_sensor)
+GroundSegmenter::GroundSegmenter(const GroundOptions& options, const std::optional<Pose>& vehicle_from_sensor,
+                                 const std::string& runtime_path)
     : options_(Checked(options)),
       vehicle_from_sensor_(vehicle_from_sensor.value_or(Pose::Identity())),
       leveller_(ConfiguredFloor(options, vehicle_from_sensor_), vehicle_from_sensor.has_value()),
       grid_(options),
       surface_(options),
-      labeller_(options) {}
+      labeller_(options) {
+  try {
+    if (options.method == "gndnet") network_.emplace(options, runtime_path);
+  } catch (const std::runtime_error& error) {
+    throw std::invalid_argument("cannot use the ground model " + options.model + ": " + error.what());
+  }
+}
 
 GroundResult GroundSegmenter::Segment(const PointView& points,
                                       const std::optional<Eigen::Vector3d>& against_gravity,
@@ -63,7 +70,14 @@ GroundResult GroundSegmenter::Segment(const PointView& points,
   if (counts.ground == 0) surface_.Clear();
   scan_ = {labels, grid_.heights.data(), level_from_sensor};
   const Pose level_from_vehicle = Pose(level_from_sensor) * vehicle_from_sensor_.inverse();
-  return {counts, level, SampleElevation(surface_, levelled, level_from_vehicle, options_)};
+  GroundResult result{counts, level, SampleElevation(surface_, levelled, level_from_vehicle, options_)};
+
+  const Eigen::Translation3d floor_from_level(0, 0, levelled.height / levelled.up.z());
+  floor_from_sensor_ = floor_from_level * Pose(level_from_sensor);
+  if (network_ && counts.ground > 0)
+    network_->Refine(LastFit(points, labels), floor_from_level * level_from_vehicle, result.counts,
+                     result.elevation);
+  return result;
 }
 
 std::optional<Floor> GroundSegmenter::FindPlane(const PointView& points, const Level& level) {

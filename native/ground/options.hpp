@@ -26,6 +26,8 @@ struct GroundOptions {
   int plane_iterations = 200;
   int grid_cells = 100;
   double grid_cell_size = 1;
+  std::string model;           // Empty: the shipped one.
+  double model_threshold = 0;  // 0: the model's own.
 
   template <typename Visitor>
   void ForEachField(Visitor&& visit) {
@@ -47,6 +49,8 @@ struct GroundOptions {
     visit("planeIterations", plane_iterations);
     visit("gridCells", grid_cells);
     visit("gridCellSize", grid_cell_size);
+    visit("model", model);
+    visit("modelThreshold", model_threshold);
   }
 };
 

@@ -56,7 +56,7 @@ LabelCounts PointLabeller::Label(PolarGrid& grid, const GroundSurface& surface, 
       bands_[lowest.cell] = BandOf(lowest, grid.UprightNeighbours(lowest.cell), surface);
   }
   LabelCounts counts;
-  const auto max_depth = static_cast<float>(0.75 * options_.max_dist_to_line);
+  const float max_depth = MaxDepthOf(options_);
   for (std::size_t first = 0; first < grid.cells.size(); first += kPointBatch) {
     LabelPoints(&grid.cells[first], std::min(kPointBatch, grid.cells.size() - first), bands_.data(),
                 layout_.OutsideCell(), max_depth, &grid.heights[first], labels + first, counts);

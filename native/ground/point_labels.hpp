@@ -22,6 +22,11 @@ struct Band {
   float width;  // Negative if what lies lower is unknown, not ground.
 };
 
+// What lies farther below the ground is unknown.
+inline float MaxDepthOf(const GroundOptions& options) {
+  return static_cast<float>(0.75 * options.max_dist_to_line);
+}
+
 class PointLabeller {
  public:
   explicit PointLabeller(const GroundOptions& options);

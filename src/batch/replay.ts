@@ -1,3 +1,4 @@
+import { InputError, messageOf } from '../core/errors.js';
 import type { Frame } from '../core/frame.js';
 import type { Warnings } from '../core/warnings.js';
 import { createEngine } from '../engine/addon.js';
@@ -52,7 +53,9 @@ export async function* replay(inputs: BatchInput[], warnings: Warnings): AsyncGe
         );
       }
       lane.lastTime = frame.time;
-      const result = await lane.engine.process(frame);
+      const result = await lane.engine.process(frame).catch((error) => {
+        throw new InputError(`${input.id}: frame ${frame.index}: ${messageOf(error)}.`);
+      });
       warnOfResult(result, frame.count, input.settings, (code, message) =>
         warnings.add(code, `${input.id}: ${message}`),
       );

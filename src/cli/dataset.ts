@@ -147,6 +147,7 @@ async function view(
     flags.predictions ?? [],
     config,
     flags.voxels ?? false,
+    flags.task === 'mos' ? 'moving' : 'labels',
   );
   const [{ untilToldToStop }, { buildDatasetApp }] = await Promise.all([
     import('./daemon.js'),

@@ -8,6 +8,7 @@ import { addDatasetCommand } from './dataset.js';
 import { addDemoCommand } from './demo.js';
 import { addDoctorCommand } from './doctor.js';
 import { addEvalCommand } from './eval.js';
+import { addGndNetCommand } from './gndnet.js';
 import { addRecordCommand } from './record.js';
 import { addReplayCommand } from './replay.js';
 import { addRunCommand } from './run.js';
@@ -50,6 +51,7 @@ const COMMANDS = [
   addSimulateCommand,
   addEvalCommand,
   addDatasetCommand,
+  addGndNetCommand,
 ];
 for (const add of COMMANDS) add(program);
 process.exitCode = await program.parseAsync().then(() => 0, report);

@@ -29,6 +29,8 @@ export function loadConfig(path: string | undefined, overrides: string[] = [], r
   const config: Config = { sensors: {}, ...(root as Partial<Config>) };
   const beside = (name: string): string => resolve(dirname(path ?? '.'), name);
   if (config.recording) config.recording.folder = beside(config.recording.folder);
+  for (const owner of [config, ...Object.values(config.sensors)])
+    if ('ground' in owner && owner.ground?.model) owner.ground.model = beside(owner.ground.model);
   for (const sensor of Object.values(config.sensors)) {
     if (sensor.type === 'velodyne') sensor.calibration &&= beside(sensor.calibration);
     if (sensor.type === 'ouster') sensor.metadata &&= beside(sensor.metadata);

@@ -31,8 +31,17 @@ export class DatasetBrowser {
   readonly #sequences: Sequence[];
   readonly #predictions: string[];
   readonly #isVoxels: boolean;
+  readonly #runFolder: string;
 
-  constructor(sequences: Sequence[], predictions: string[], config: LabelConfig, isVoxels: boolean) {
+  /** `runFolder` is where `run` writes the labels of the task. */
+  constructor(
+    sequences: Sequence[],
+    predictions: string[],
+    config: LabelConfig,
+    isVoxels: boolean,
+    runFolder = 'labels',
+  ) {
+    this.#runFolder = runFolder;
     [this.#sequences, this.#predictions, this.#isVoxels] = [sequences, predictions, isVoxels];
     this.index = {
       ...(isVoxels && { voxelSize: GRID.size }),
@@ -58,7 +67,7 @@ export class DatasetBrowser {
     const folders = [
       join(folder, this.#isVoxels ? 'voxels' : 'labels'),
       ...this.#predictions.map((root) => {
-        const [official, own] = ['predictions', 'labels'].map((inner) => join(root, place, inner));
+        const [official, own] = ['predictions', this.#runFolder].map((inner) => join(root, place, inner));
         return existsSync(official) || !existsSync(own) ? official : own;
       }),
     ];

@@ -1,7 +1,7 @@
 import { type Static, type TSchema, Type } from '@sinclair/typebox';
-import { findFaults } from '../config/faults.js';
+import { findFaults, refuseFaults } from '../config/faults.js';
 import { readYamlFile } from '../config/yaml-file.js';
-import { quote, UsageError } from '../core/errors.js';
+import { quote } from '../core/errors.js';
 
 /** A label's low 16 bits are its class's id, and the high ones its instance. */
 export const ID_MASK = 0xffff;
@@ -70,9 +70,11 @@ function* conflictsIn(file: LabelFile): Generator<[string[], string]> {
 
 function readLabelFile(path: string): LabelFile {
   const { content, placeOf } = readYamlFile(path);
-  const [fault] = findFaults(LabelFile, content, []);
-  const [conflict] = fault ? [[fault.path, fault.message] as const] : conflictsIn(content as LabelFile);
-  if (conflict) throw new UsageError(`${placeOf([...conflict[0]])}: ${conflict[1]}`);
+  refuseFaults(findFaults(LabelFile, content, []), placeOf);
+  refuseFaults(
+    [...conflictsIn(content as LabelFile)].map(([path, message]) => ({ path, message })),
+    placeOf,
+  );
   return content as LabelFile;
 }
 

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { InputError, messageOf, UsageError } from '../core/errors.js';
 import type { Frame, SensorKind } from '../core/frame.js';
+import { withGroundModel } from './ground-model.js';
 import type { AlgorithmOptions, FusionOptions, TrackingOptions } from './options.js';
 import type {
   Engine,
@@ -11,6 +12,7 @@ import type {
   FusedMotion,
   FusionSettings,
   Measurement,
+  Pillars,
   RangeImage,
   Sightings,
   TrackerSettings,
@@ -19,7 +21,6 @@ import type {
 
 /** A lidar's has the optional parts. */
 export interface FrameEngine extends Engine<Frame, FrameResult> {
-  /** Starts the stages that are named afresh, after the frames that wait. It throws at once for wrong options. */
   replace?(stages: AlgorithmOptions): Promise<void>;
   /** Of the last frame. It has no pixels before the first. */
   drawRangeImage?(): Promise<RangeImage>;
@@ -30,6 +31,8 @@ export type TrackerEngine = Engine<Sightings, TrackTable>;
 interface Addon {
   LidarEngine: new (settings: EngineSettings) => FrameEngine;
   RadarEngine: new (settings: EngineSettings) => FrameEngine;
+  /** It gives nothing for a scan with no ground. */
+  PillarEngine: new () => Engine<Frame, Pillars | undefined>;
   FusionEngine: new (settings: FusionSettings) => FusionEngine;
   TrackerEngine: new (settings: TrackerSettings) => TrackerEngine;
   defaults: Required<AlgorithmOptions> & { fusion: FusionOptions; tracking: TrackingOptions };
@@ -63,14 +66,19 @@ export function withCheckedSettings<Made>(make: (addon: Addon) => Made): Made {
   try {
     return make(addon);
   } catch (error) {
-    throw new UsageError(`${messageOf(error)}.`);
+    throw new UsageError(`${messageOf(error).replace(/[.\s]+$/, '')}.`);
   }
 }
 
 export function createEngine(kind: SensorKind, settings: EngineSettings): FrameEngine {
-  return withCheckedSettings(
-    (addon) => new addon[kind === 'lidar' ? 'LidarEngine' : 'RadarEngine'](settings),
+  return withCheckedSettings((addon) =>
+    kind === 'lidar' ? new addon.LidarEngine(withGroundModel(settings)) : new addon.RadarEngine(settings),
   );
+}
+
+/** Starts the stages that are named afresh, after the frames that wait. It throws at once for wrong options. */
+export function replaceStages(engine: FrameEngine, stages: AlgorithmOptions): void {
+  void withCheckedSettings(() => engine.replace?.(withGroundModel(stages)));
 }
 
 export function createTracker(settings: TrackerSettings): TrackerEngine {

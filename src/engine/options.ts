@@ -12,7 +12,7 @@ function section<Properties extends TProperties>(properties: Properties) {
 }
 
 export const GroundOptions = section({
-  method: choice('line-fit', 'plane'),
+  method: choice('line-fit', 'plane', 'gndnet'),
   rMin: number(0, 1000),
   rMax: number(1, 1000),
   nSegments: integer(4, 3600),
@@ -30,6 +30,8 @@ export const GroundOptions = section({
   planeIterations: integer(1, 100_000),
   gridCells: integer(0, 1000),
   gridCellSize: number(0.01, 100),
+  model: Type.String({ description: 'the path of an ONNX file' }),
+  modelThreshold: number(0, 10),
 });
 
 export const ObstacleOptions = section({

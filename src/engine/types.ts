@@ -58,6 +58,22 @@ export interface Ground {
   computeMs: number;
 }
 
+/** Rows go up in y from `yMin`, and each row goes up in x from `xMin`. */
+export interface GridLayout {
+  columns: number;
+  rows: number;
+  cellSize: number;
+  xMin: number;
+  yMin: number;
+}
+
+/** What GndNet reads of a scan. native/gndnet/pillar_statistics.hpp describes it. */
+export interface Pillars {
+  layout: GridLayout & { zMin: number; zMax: number };
+  planes: Float32Array;
+  floorFromSensor: Pose;
+}
+
 /** tables.ts reads this one and the next. */
 export interface ObstacleTable {
   count: number;

@@ -19,7 +19,8 @@ export function cloudFrom(frame: Frame): Cloud {
 
 /** Those that the algorithms read. */
 function fieldsOf(cloud: Cloud, kind: SensorKind): OptionalField[] {
-  if (kind === 'lidar') return cloud.timeOffset === undefined ? [] : ['timeOffset'];
+  if (kind === 'lidar')
+    return (['timeOffset', 'intensity'] as const).filter((field) => cloud[field] !== undefined);
   return cloud.powerDb === undefined ? ['doppler'] : ['doppler', 'powerDb'];
 }
 

@@ -4,7 +4,7 @@ import { now } from '../core/clock.js';
 import { messageOf } from '../core/errors.js';
 import type { Frame, SensorKind } from '../core/frame.js';
 import type { Mount } from '../core/pose.js';
-import { createEngine, type FrameEngine, withCheckedSettings } from '../engine/addon.js';
+import { createEngine, type FrameEngine, replaceStages } from '../engine/addon.js';
 import type { AlgorithmOptions } from '../engine/options.js';
 import type { EngineSettings, FrameResult, RangeImage, TrackTable } from '../engine/types.js';
 import { FileInput, type FileSetup } from './file-input.js';
@@ -106,7 +106,7 @@ export class LiveSensor {
       !isDeepStrictEqual(settings[stage], this.settings[stage]);
     const stages = this.kind === 'lidar' ? LIDAR_STAGES.filter(differs) : [];
     const changes = Object.fromEntries(stages.map((stage) => [stage, settings[stage]]));
-    if (stages.length > 0) void withCheckedSettings(() => this.#engine.replace?.(changes));
+    if (stages.length > 0) replaceStages(this.#engine, changes);
     if (this.kind === 'radar' && differs('doppler')) this.#renewEngine(settings);
     if (stages.length > 0) this.#withdrawWarnings();
     this.#isOdometryNew ||= stages.includes('odometry');

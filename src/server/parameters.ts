@@ -3,6 +3,7 @@ import { type Static, type TObject, Type } from '@sinclair/typebox';
 import { stringify } from 'yaml';
 import { expectValid } from '../config/faults.js';
 import { type Config, ConfigSchema } from '../config/schema.js';
+import { UsageError } from '../core/errors.js';
 import { isMapping } from '../core/values.js';
 import { loadAddon } from '../engine/addon.js';
 import type { Service } from '../pipeline/service.js';
@@ -11,6 +12,8 @@ import type { ParametersReply } from './schemas.js';
 
 const SECTIONS = ['ground', 'odometry', 'obstacles', 'doppler', 'tracking', 'fusion'] as const;
 const Sections = Type.Pick(ConfigSchema, SECTIONS);
+/** Only the config may name a file. */
+const FILE_PARAMETER = 'model';
 type Section = (typeof SECTIONS)[number];
 type Values = Record<string, ParametersReply['parameters'][number]['value'] | undefined>;
 
@@ -33,21 +36,24 @@ export function parametersView(service: Service): ParametersReply {
   const byCfg: Values = settingsFor({ sensors: {} }, {}, radarCfg).doppler ?? {};
   const parameters = sectionsOf(service).flatMap((section) => {
     const [given, defaults]: Values[] = [service.config[section] ?? {}, loadAddon().defaults[section]];
-    return Object.entries((Sections.properties[section] as TObject).properties).map(([name, schema]) => {
-      const byDefault = (section === 'doppler' ? byCfg[name] : undefined) ?? defaults[name] ?? 0;
-      const overriding = sensors.filter(({ own }) => name in ((own as Partial<Config>)[section] ?? {}));
-      return {
-        section,
-        name,
-        value: given[name] ?? byDefault,
-        default: byDefault,
-        minimum: schema.minimum,
-        maximum: schema.maximum,
-        integer: schema.type === 'integer',
-        choices: schema.anyOf?.map((choice: { const: string }) => choice.const),
-        overriddenBy: overriding.map(({ id }) => id),
-      };
-    });
+    const schemas = Object.entries((Sections.properties[section] as TObject).properties);
+    return schemas
+      .filter(([name]) => name !== FILE_PARAMETER)
+      .map(([name, schema]) => {
+        const byDefault = (section === 'doppler' ? byCfg[name] : undefined) ?? defaults[name] ?? 0;
+        const overriding = sensors.filter(({ own }) => name in ((own as Partial<Config>)[section] ?? {}));
+        return {
+          section,
+          name,
+          value: given[name] ?? byDefault,
+          default: byDefault,
+          minimum: schema.minimum,
+          maximum: schema.maximum,
+          integer: schema.type === 'integer',
+          choices: schema.anyOf?.map((choice: { const: string }) => choice.const),
+          overriddenBy: overriding.map(({ id }) => id),
+        };
+      });
   });
   const given = givenIn(service.config);
   return { parameters, yaml: Object.keys(given).length > 0 ? stringify(given) : '' };
@@ -58,6 +64,8 @@ export function changeParameters(service: Service, changes: object): void {
   const sections: Record<string, unknown> = givenIn(service.config);
   const merged = Object.entries(changes).map(([section, values]) => {
     if (!isMapping(values)) return [section, values];
+    if (FILE_PARAMETER in values)
+      throw new UsageError(`expected ${section}.${FILE_PARAMETER} in the config, got it in a request.`);
     const all = Object.entries({ ...(sections[section] as object), ...values });
     return [section, Object.fromEntries(all.filter(([, value]) => value !== null))];
   });

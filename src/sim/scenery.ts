@@ -73,7 +73,7 @@ function upright(road: Road, along: number, left: number, turn = 0): Pose {
   return poseFromMount([...position, 0, 0, yawOf(orientation) + turn]);
 }
 
-function tree(pose: Pose, random: Random): Triangle[] {
+export function tree(pose: Pose, random: Random): Triangle[] {
   const size = random.between(2, 4);
   const crown = compose(
     pose,

@@ -4,7 +4,7 @@ import { box, material, quad, type Triangle, vehicle } from './shapes.js';
 import type { World } from './world.js';
 
 /** Corners of a cut through the ground, level beyond its ends. */
-type Section = [at: number, height: number][];
+export type Section = [at: number, height: number][];
 
 interface Shape {
   along?: Section;
@@ -43,7 +43,7 @@ const GROUND = material(12, { isGround: true });
 const PUDDLE = material(3, { mirroredDepth: 1.5 });
 const CONCRETE = material(35);
 
-function heightIn(corners: Section | undefined, at: number): number {
+export function heightIn(corners: Section | undefined, at: number): number {
   if (!corners) return 0;
   const next = corners.findIndex(([corner]) => corner > at);
   if (next <= 0) return corners[next < 0 ? corners.length - 1 : 0][1];
