@@ -35,6 +35,10 @@ if(CMAKE_JS_VERSION)
   target_include_directories(groundspeed SYSTEM PRIVATE ${CMAKE_JS_INC})
   target_compile_definitions(groundspeed PRIVATE
     NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS package.json)
+  file(STRINGS package.json version_line REGEX "^  \"version\":")
+  string(REGEX MATCH "\"[0-9][^\"]*\"" version "${version_line}")
+  set_source_files_properties(native/binding/addon.cpp PROPERTIES COMPILE_DEFINITIONS GROUNDSPEED_VERSION=${version})
   target_link_libraries(groundspeed PRIVATE core LibLZMA::LibLZMA ${CMAKE_JS_LIB})
 endif()
 

@@ -11,6 +11,7 @@
       ],
       "defines": [
         "NDEBUG",
+        "GROUNDSPEED_VERSION=\"<!(node -p \"require('./package.json').version\")\"",
         "NAPI_VERSION=8",
         "NAPI_CPP_EXCEPTIONS",
         "NODE_ADDON_API_CPP_EXCEPTIONS_ALL",

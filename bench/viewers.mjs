@@ -1,18 +1,18 @@
 // What viewers add to the time from a scan's last packet to its odometry message. docs/performance.md has the method.
-import { fork, spawn } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
 import { WebSocket } from 'ws';
 import { median, quantile } from '../dist/core/statistics.js';
 import { Drive } from '../dist/sim/drive.js';
 import { SimulatedLidar } from '../dist/sim/lidar.js';
 import { ouster } from '../dist/sim/ouster.js';
+import { startService } from './service.mjs';
 
 const { values } = parseArgs({ options: { rounds: { type: 'string', default: '6' } } });
 /** The viewers are on and off by turns. A block's first scans are not counted, nor is a round's first block. */
@@ -24,23 +24,7 @@ const make = ouster(128, undefined, 1024);
 const lidar = new SimulatedLidar(new Drive(), make, MOUNT);
 const scans = Array.from({ length: BLOCKS * SCANS_PER_BLOCK }, (_, turn) => lidar.emit(turn));
 
-/** @type {(folder: string) => Promise<{ url: string, port: number, stop: () => void }>} */
-async function startService(folder) {
-  const roof = { type: 'ouster', bind: '127.0.0.1', port: 0, metadata: 'roof.json', mount: MOUNT };
-  const config = join(folder, 'config.json');
-  writeFileSync(join(folder, 'roof.json'), make.metadata);
-  writeFileSync(config, JSON.stringify({ http: { port: 0 }, sensors: { roof } }));
-  const main = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
-  const child = spawn(process.execPath, [main, 'serve', '--config', config], {
-    stdio: ['ignore', 'pipe', 'ignore'],
-  });
-  const [line] = await once(child.stdout, 'data', { signal: AbortSignal.timeout(30_000) });
-  const url = /http:\S+/.exec(String(line))?.[0] ?? '';
-  const { sensors } = /** @type {{ sensors: { address: string }[] }} */ (
-    await (await fetch(`${url}/v1/sensors`)).json()
-  );
-  return { url, port: Number(sensors[0].address.split(':')[1]), stop: () => child.kill() };
-}
+const SENSORS = { roof: { type: 'ouster', bind: '127.0.0.1', port: 0, metadata: 'roof.json', mount: MOUNT } };
 
 /** @type {Record<'alone' | 'watched', number[]>} */
 const milliseconds = { alone: [], watched: [] };
@@ -48,7 +32,7 @@ let [cloudsEach, watchedScans] = [0, 0];
 
 /** @type {(round: number, folder: string) => Promise<void>} */
 async function playRound(round, folder) {
-  const { url, port, stop } = await startService(folder);
+  const { url, port, stop } = await startService(folder, SENSORS, { 'roof.json': make.metadata });
   const viewers = fork(new URL('./viewer-clients.mjs', import.meta.url), [url]);
   const [udp, stream] = [createSocket('udp4'), new WebSocket(`${url.replace('http', 'ws')}/v1/stream`)];
   try {

@@ -17,6 +17,16 @@ function pythonPackage(name, module) {
   return { name, isThere: () => spawnSync(SYSTEM_PYTHON, ['-c', `import ${module}`]).status === 0 };
 }
 
+/**
+ * @param {string} name
+ * @returns {SystemPackage}
+ */
+function debianPackage(name) {
+  return { name, isThere: () => spawnSync('dpkg-query', ['--listfiles', name]).status === 0 };
+}
+
+const DPKG_DEV = { name: 'dpkg-dev', program: 'dpkg-shlibdeps' };
+
 /** @type {SystemPackage[]} */
 const TO_BUILD = [
   { name: 'g++', program: 'g++' },
@@ -45,6 +55,10 @@ const TO_TEST = [
   { name: 'util-linux', program: 'prlimit' },
   { name: 'chromium', program: 'chromium' },
   { name: 'curl', program: 'curl' },
+  { name: 'openssl', program: 'openssl' },
+  { name: 'systemd', program: 'systemd-analyze' },
+  DPKG_DEV,
+  debianPackage('libfaketime'),
   { name: 'doctest-dev', header: 'doctest/doctest.h' },
   pythonPackage('python3-websockets', 'websockets'),
 ];
@@ -52,6 +66,9 @@ const TO_TEST = [
 /** @type {Record<string, SystemPackage[]>} */
 export const PACKAGES_FOR = {
   start: TO_BUILD,
+  addon: TO_BUILD,
+  deb: [...TO_BUILD, DPKG_DEV],
+  arm64: [debianPackage('g++-aarch64-linux-gnu'), debianPackage('qemu-user'), debianPackage('mmdebstrap')],
   gyp: [...TO_BUILD, { name: 'python3', program: 'python3' }],
   train: TO_TRAIN,
   test: TO_TEST,

@@ -1,6 +1,7 @@
 #include <lzma.h>
 
 #include "binding/borrowed_frame.hpp"
+#include "binding/datagram.hpp"
 #include "binding/engines.hpp"
 #include "binding/values.hpp"
 #include "doppler/options.hpp"
@@ -42,6 +43,8 @@ Napi::Object Register(Napi::Env env, Napi::Object exports) {
   exports.Set("RadarEngine", DefineRadarEngine(env));
   exports.Set("addressOf", Napi::Function::New<AddressOfArray>(env));
   exports.Set("crc64", Napi::Function::New<Crc64>(env));
+  exports.Set("sendDatagram", Napi::Function::New<SendDatagram>(env));
+  exports.Set("version", GROUNDSPEED_VERSION);
   return exports;
 }
 

@@ -5,6 +5,9 @@
 namespace groundspeed {
 namespace {
 
+// Sixteen times what the largest lidar gives.
+constexpr std::size_t kMaxPoints = std::size_t{1} << 23U;
+
 template <typename T>
 T* Borrow(const Napi::Object& frame, const char* name, std::size_t count,
           std::vector<Napi::Object>& borrowed) {
@@ -30,6 +33,8 @@ BorrowedFrame::BorrowedFrame(const Napi::Value& value, std::vector<Napi::Object>
   const Napi::Object frame = AsObject(value, "frame");
   time = Field<double>(frame, "time");
   points.size = Field<int>(frame, "count");
+  if (points.size > kMaxPoints)
+    ThrowExpected(frame.Get("count"), "frame.count", "at most " + std::to_string(kMaxPoints));
   const auto optional = [&](const char* name) -> const float* {
     return frame.Get(name).IsUndefined() ? nullptr : Borrow<float>(frame, name, points.size, borrowed);
   };

@@ -4,6 +4,7 @@ import { type Command, Option } from 'commander';
 import { loadConfig } from '../config/load.js';
 import { DEFAULT_HTTP } from '../config/schema.js';
 import { InputError, listenError, UsageError } from '../core/errors.js';
+import { untilToldToStop } from '../daemon/signals.js';
 import { accumulate } from '../dataset/accumulate.js';
 import { bytesOf } from '../dataset/array-file.js';
 import { DatasetBrowser } from '../dataset/browser.js';
@@ -149,10 +150,7 @@ async function view(
     flags.voxels ?? false,
     flags.task === 'mos' ? 'moving' : 'labels',
   );
-  const [{ untilToldToStop }, { buildDatasetApp }] = await Promise.all([
-    import('./daemon.js'),
-    import('../server/dataset-app.js'),
-  ]);
+  const { buildDatasetApp } = await import('../server/dataset-app.js');
   const [stopped, app, { host }] = [untilToldToStop(), await buildDatasetApp(browser), DEFAULT_HTTP];
   const url = await app.listen({ host, port: flags.port }).catch((error) => {
     throw listenError(error, `${host}:${flags.port}`, '--port');

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { loadConfig } from '../config/load.js';
 import { RADIANS_PER_DEGREE, yawOf } from '../core/pose.js';
+import { untilToldToStop } from '../daemon/signals.js';
 import type { Motion } from '../engine/types.js';
 import { loadScenario, SHIPPED_SCENARIOS } from '../sim/scenario/load.js';
 import { setOption, wholeNumber } from './arguments.js';
@@ -21,8 +22,8 @@ async function demo(flags: { scenario: string; port?: number; set?: string[] }):
   ]);
   const scenario = loadScenario(flags.scenario);
   // Loaded only here, so that commands on recordings start without Fastify.
-  const [{ makeLogger, untilToldToStop }, { setUpDemoSensors }, { startServer }] = await Promise.all([
-    import('./daemon.js'),
+  const [{ makeLogger }, { setUpDemoSensors }, { startServer }] = await Promise.all([
+    import('../daemon/log.js'),
     import('../sim/demo-sensors.js'),
     import('../server/server.js'),
   ]);

@@ -9,6 +9,7 @@ import { addDemoCommand } from './demo.js';
 import { addDoctorCommand } from './doctor.js';
 import { addEvalCommand } from './eval.js';
 import { addGndNetCommand } from './gndnet.js';
+import { addHealthCommand } from './health.js';
 import { addRecordCommand } from './record.js';
 import { addReplayCommand } from './replay.js';
 import { addRunCommand } from './run.js';
@@ -42,6 +43,7 @@ const COMMANDS = [
   addDemoCommand,
   addDoctorCommand,
   addServeCommand,
+  addHealthCommand,
   addRecordCommand,
   addReplayCommand,
   addRunCommand,

@@ -1,14 +1,17 @@
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
+import type { Config } from '../config/schema.js';
 import { InputError } from '../core/errors.js';
 import { parseDuration, setOption } from './arguments.js';
 import { loadConfigWithSensors, type ServeFlags, serve } from './serve.js';
 
 async function record(flags: ServeFlags & { out: string; seconds?: number }): Promise<void> {
-  const config = loadConfigWithSensors(flags);
-  config.recording = { ...config.recording, folder: resolve(flags.out), atStart: true };
-  const { recorder } = await serve(config, (server) => {
+  const load = (): Config => {
+    const config = loadConfigWithSensors(flags);
+    return { ...config, recording: { ...config.recording, folder: resolve(flags.out), atStart: true } };
+  };
+  const { recorder } = await serve(load, (server) => {
     const { problem, folder } = server.recorder.report();
     if (problem) throw new InputError('nothing can be recorded.');
     console.log(`Recording to ${folder}`);

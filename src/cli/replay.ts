@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { loadConfig } from '../config/load.js';
 import { InputError, UsageError } from '../core/errors.js';
 import { Warnings } from '../core/warnings.js';
+import { untilToldToStop } from '../daemon/signals.js';
 import { RecordedDrive } from '../recorder/recorded-drive.js';
 import { setOption } from './arguments.js';
 import { run } from './run.js';
@@ -25,8 +26,8 @@ async function replay(path: string, flags: ReplayFlags): Promise<void> {
   }
   if (flags.out !== undefined) return run([path], { ...flags, out: flags.out, threads: 1 });
 
-  const [{ makeLogger, untilToldToStop }, { Player }, { startServer }] = await Promise.all([
-    import('./daemon.js'),
+  const [{ makeLogger }, { Player }, { startServer }] = await Promise.all([
+    import('../daemon/log.js'),
     import('../recorder/player.js'),
     import('../server/server.js'),
   ]);

@@ -1,8 +1,9 @@
+import { on } from 'node:events';
 import type { Command } from 'commander';
 import { loadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { UsageError } from '../core/errors.js';
-import { describeLimits } from '../sensors/mmwave/cfg-advice.js';
+import { untilToldToStop } from '../daemon/signals.js';
 import type { RunningServer } from '../server/server.js';
 import { setOption } from './arguments.js';
 
@@ -19,30 +20,32 @@ export function loadConfigWithSensors({ config: path, set }: ServeFlags): Config
   );
 }
 
-/** Serves until a signal comes, or until `work` is over if there is any. */
+/** Serves until a signal comes, or until `work` is over if there is any. SIGHUP calls `load` again. */
 export async function serve(
-  config: Config,
+  load: () => Config,
   work?: (server: RunningServer) => Promise<void>,
 ): Promise<RunningServer> {
+  // Before anything slow, since either signal would end a process that does not listen for it.
+  const [stop, stopped] = [new AbortController(), untilToldToStop()];
+  const hangUps = on(process, 'SIGHUP', { signal: stop.signal });
+  process.on('SIGHUP', () => {});
   // Loaded only here, so that commands on recordings start without Fastify and serialport.
-  const [{ makeLogger, untilToldToStop }, { setUpSensors }, { startServer }] = await Promise.all([
-    import('./daemon.js'),
-    import('../pipeline/sensor-setup.js'),
-    import('../server/server.js'),
+  const [{ makeLogger }, { Daemon }] = await Promise.all([
+    import('../daemon/log.js'),
+    import('../daemon/daemon.js'),
   ]);
-  const [log, stopped] = [makeLogger(), untilToldToStop()];
-  const server = await startServer(config, setUpSensors(config), log);
-  for (const [id, { input }] of server.service.sensors) {
-    const { radarCfg } = input;
-    log.info(`${id}: reading ${input.report().address}${radarCfg ? `. ${describeLimits(radarCfg)}` : ''}`);
-  }
-  console.log(`groundspeed is serving on ${server.url}`);
+  const daemon = await Daemon.start(load, makeLogger());
+  const reloading = (async () => {
+    for await (const _ of hangUps) if (!stop.signal.aborted) await daemon.reload();
+  })();
   try {
-    await Promise.race([stopped, ...(work ? [work(server)] : [])]);
+    await Promise.race([stopped, reloading, ...(work ? [work(daemon.server)] : [])]);
   } finally {
-    await server.close();
+    stop.abort();
+    await reloading.catch(() => {});
+    await daemon.stop();
   }
-  return server;
+  return daemon.server;
 }
 
 export function addServeCommand(program: Command): void {
@@ -51,5 +54,5 @@ export function addServeCommand(program: Command): void {
     .description('run the service on the sensors of a config')
     .requiredOption('--config <file>', 'YAML or JSON')
     .addOption(setOption())
-    .action(async (flags: ServeFlags) => void (await serve(loadConfigWithSensors(flags))));
+    .action(async (flags: ServeFlags) => void (await serve(() => loadConfigWithSensors(flags))));
 }

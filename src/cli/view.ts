@@ -3,6 +3,7 @@ import { GYRO_ID } from '../batch/fused-drive.js';
 import type { BatchInput } from '../batch/replay.js';
 import { InputError } from '../core/errors.js';
 import { Warnings } from '../core/warnings.js';
+import { untilToldToStop } from '../daemon/signals.js';
 import type { TruePoseAt } from '../pipeline/truth.js';
 import { Deck } from '../playback/deck.js';
 import { fileSetupOf } from '../playback/file-setup.js';
@@ -36,8 +37,8 @@ function truthFor(
 
 async function view(paths: string[], flags: ViewFlags): Promise<void> {
   // Loaded only here, so that commands on recordings start without Fastify.
-  const [{ makeLogger, untilToldToStop }, { startServer }] = await Promise.all([
-    import('./daemon.js'),
+  const [{ makeLogger }, { startServer }] = await Promise.all([
+    import('../daemon/log.js'),
     import('../server/server.js'),
   ]);
   const [log, stopped, stop] = [makeLogger(), untilToldToStop(), new AbortController()];

@@ -9,11 +9,14 @@ const HIDDEN_REPLIES_TO_BELIEVE = 3;
 /** Tells a service that refuses a stream from one that is away. A browser's WebSocket says the same of both. */
 export class RefusalWatch {
   readonly #address: string;
+  /** Without the token. */
+  readonly #shownAddress: string;
   #hiddenReplies = 0;
   #wasAccepted = false;
 
   constructor(streamAddress: string) {
     this.#address = streamAddress.replace(/^ws/, 'http');
+    this.#shownAddress = this.#address.replace(/&token=[^&]*/, '');
   }
 
   /** After a failed handshake, asks for the same by plain HTTP. Gives nothing if another try may help. */
@@ -26,9 +29,9 @@ export class RefusalWatch {
     const problem = (await reply.json().catch(() => undefined)) as { message?: unknown } | undefined;
     if (reply.status === UPGRADE_REQUIRED || reply.status >= FIRST_SERVER_ERROR) return undefined;
     return new UsageError(
-      reply.status === 400 && problem?.message
+      [400, 401, 403].includes(reply.status) && problem?.message
         ? `the service refused the stream: ${problem.message}`
-        : `expected groundspeed's stream at ${quote(this.#address)}, got HTTP status ${reply.status}.`,
+        : `expected groundspeed's stream at ${quote(this.#shownAddress)}, got HTTP status ${reply.status}.`,
     );
   }
 
@@ -36,7 +39,7 @@ export class RefusalWatch {
   #explainHidden(): UsageError | undefined {
     if (this.#wasAccepted || ++this.#hiddenReplies < HIDDEN_REPLIES_TO_BELIEVE) return undefined;
     return new UsageError(
-      `the service refused the stream, and a page of another origin cannot read why. Open ${this.#address} to see.`,
+      `the service refused the stream, and a page of another origin cannot read why. Open ${this.#shownAddress} to see, and check that http.allowedOrigins lists this page.`,
     );
   }
 

@@ -18,6 +18,8 @@ export interface StreamRequest<Message> {
   rate?: number;
   /** Clouds are thinned to this. */
   maxPoints?: number;
+  /** For a service that asks for one. */
+  token?: string;
   onMessage(message: Message): void;
   onConnection?(isConnected: boolean): void;
   /** With it, a refusal, or an error in reading or handling a message, ends the stream. */
@@ -44,6 +46,7 @@ export function followStream<Message>(
     topics,
     rate,
     maxPoints,
+    token,
     onMessage,
     onConnection,
     onError,
@@ -51,7 +54,7 @@ export function followStream<Message>(
   }: StreamRequest<Message> & { paced?: boolean },
   openSocket: (address: string) => StreamSocket,
 ): { close(): void; askForMore(): void } {
-  const address = streamAddress(url, { topics, rate, maxPoints, paced });
+  const address = streamAddress(url, { topics, rate, maxPoints, paced, token });
   const refusals = new RefusalWatch(address);
   const unanswered = new Set<string>();
   let [waitMs, isClosed] = [FIRST_WAIT_MS, false];

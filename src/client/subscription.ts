@@ -8,6 +8,8 @@ export interface SubscribeOptions<Topic extends string = string> {
   rate?: number;
   /** Clouds are thinned to this. */
   maxPoints?: number;
+  /** For a service that asks for one. */
+  token?: string;
   onMessage(message: StreamMessage<Topic>): void;
   /** True for each connection made, and false for each loss or failed try. */
   onConnection?(isConnected: boolean): void;

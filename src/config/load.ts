@@ -29,6 +29,10 @@ export function loadConfig(path: string | undefined, overrides: string[] = [], r
   const config: Config = { sensors: {}, ...(root as Partial<Config>) };
   const beside = (name: string): string => resolve(dirname(path ?? '.'), name);
   if (config.recording) config.recording.folder = beside(config.recording.folder);
+  const { http = {} } = config;
+  for (const key of ['readTokenFile', 'controlTokenFile'] as const)
+    if (http[key]) http[key] = beside(http[key]);
+  if (http.tls) http.tls = { cert: beside(http.tls.cert), key: beside(http.tls.key) };
   for (const owner of [config, ...Object.values(config.sensors)])
     if ('ground' in owner && owner.ground?.model) owner.ground.model = beside(owner.ground.model);
   for (const sensor of Object.values(config.sensors)) {

@@ -46,6 +46,7 @@ const lidar = {
     }),
   ),
   destination: Optional(text()),
+  leaveRunning: Optional(Type.Boolean()),
   clock: Optional(Type.Union([Type.Literal('host'), Type.Literal('sensor')])),
   clockOffset: Optional(Type.Number({ minimum: -1e10, maximum: 1e10 })),
   mount: Optional(MountSchema),
@@ -84,12 +85,30 @@ export const SENSOR_SCHEMAS = {
   }),
 };
 
+const path = () => Type.String({ minLength: 1, description: 'the path of a file' });
+const listOf = (pattern: string, description: string) =>
+  Type.Array(Type.String({ pattern, description }), { description: `a list, each ${description}` });
+
+const HttpSchema = strict({
+  host: Optional(text()),
+  port: Optional(port()),
+  readTokenFile: Optional(path()),
+  controlTokenFile: Optional(path()),
+  allowWithoutToken: Optional(Type.Boolean()),
+  allowedHosts: Optional(listOf('^[\\w.-]+$', 'a name without a port, such as car.example.com')),
+  allowedOrigins: Optional(
+    listOf('^[a-z][a-z\\d+.-]*://[^/\\s*]*$', 'an origin without a path, such as https://app.foxglove.dev'),
+  ),
+  tls: Optional(strict({ cert: path(), key: path() })),
+});
+export type HttpConfig = Static<typeof HttpSchema>;
+
 /** Sensors are checked one by one against their own type's schema, which makes for clearer errors. */
 export const ConfigSchema = strict({
   version: Optional(
     Type.Literal(CONFIG_VERSION, { description: `${CONFIG_VERSION}, the newest that this release reads` }),
   ),
-  http: Optional(strict({ host: Optional(text()), port: Optional(port()) })),
+  http: Optional(HttpSchema),
   sensors: Optional(Type.Record(Type.String(), Type.Unknown())),
   recording: Optional(
     strict({

@@ -7,6 +7,7 @@ import { fileProblem, listenError, messageOf } from '../core/errors.js';
 import { createEngine, loadAddon } from '../engine/addon.js';
 import { settingsFor } from '../pipeline/settings.js';
 import { BUFFER_MEND } from '../sensors/lidar-link.js';
+import { Access } from '../server/access.js';
 import { RECEIVE_BUFFER_BYTES, UdpPort } from '../transport/udp.js';
 import { type Finding, note, ok, problem } from './findings.js';
 
@@ -33,6 +34,11 @@ async function checkBuffers(): Promise<Finding> {
 
 async function checkHttp(config: Config): Promise<Finding> {
   const { host, port } = { ...DEFAULT_HTTP, ...config.http };
+  try {
+    new Access(config.http);
+  } catch (error) {
+    return problem('http', messageOf(error));
+  }
   const server = createServer();
   try {
     await once(server.listen(port, host), 'listening');

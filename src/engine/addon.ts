@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { join } from 'node:path';
 import { InputError, messageOf, UsageError } from '../core/errors.js';
 import type { Frame, SensorKind } from '../core/frame.js';
+import { PACKAGE_FOLDER, VERSION } from '../core/version.js';
 import { withGroundModel } from './ground-model.js';
 import type { AlgorithmOptions, FusionOptions, TrackingOptions } from './options.js';
 import type {
@@ -39,24 +40,39 @@ interface Addon {
   addressOf(array: Float32Array | Uint8Array): bigint;
   /** CRC-64/XZ. */
   crc64(bytes: Uint8Array): bigint;
+  /** To a Unix socket. A leading @ makes its address abstract. */
+  sendDatagram(address: string, text: string): boolean;
+  /** Of the package that it was built from. */
+  version?: string;
 }
 
 /** By cmake-js, and by node-gyp. */
 const BUILDS = ['cmake-build', 'build'].map((folder) =>
-  fileURLToPath(new URL(`../../${folder}/Release/groundspeed.node`, import.meta.url)),
+  join(PACKAGE_FOLDER, folder, 'Release/groundspeed.node'),
 );
 
 let loaded: Addon | undefined;
 
+/** A Debian package has no sources to build from. */
+function mend(): string {
+  if (process.env.GROUNDSPEED_ADDON) return 'Check GROUNDSPEED_ADDON, which names it, or unset that';
+  return existsSync(join(PACKAGE_FOLDER, 'CMakeLists.txt'))
+    ? `To build it for this computer, run "npm run build:addon" in ${PACKAGE_FOLDER}`
+    : 'Install a groundspeed package that was built for this system';
+}
+
 export function loadAddon(): Addon {
   if (loaded) return loaded;
-  const path = process.env.GROUNDSPEED_ADDON ?? BUILDS.find(existsSync) ?? BUILDS[0];
+  const path = process.env.GROUNDSPEED_ADDON || (BUILDS.find(existsSync) ?? BUILDS[0]);
   try {
-    loaded = createRequire(import.meta.url)(path) as Addon;
-    return loaded;
+    const addon = createRequire(import.meta.url)(path) as Addon;
+    if (addon.version !== VERSION)
+      throw new Error(`expected version ${VERSION}, got ${addon.version ?? 'another'}`);
+    loaded = addon;
+    return addon;
   } catch (error) {
     const reason = existsSync(path) ? messageOf(error) : 'it has not been built';
-    throw new InputError(`cannot load the engine ${path}: ${reason}. Run "npm run build".`);
+    throw new InputError(`cannot load the engine ${path}: ${reason}. ${mend()}.`);
   }
 }
 

@@ -2,15 +2,20 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { PACKAGE_FOLDER } from '../core/version.js';
 import type { AlgorithmOptions } from './options.js';
 
-export const SHIPPED_MODEL = fileURLToPath(new URL('../../models/ground.onnx', import.meta.url));
-const PACKAGE_FOLDER = dirname(dirname(SHIPPED_MODEL));
+export const SHIPPED_MODEL = join(PACKAGE_FOLDER, 'models/ground.onnx');
+/** Where "npm install --global" may have put it. The Debian package has a Node of its own. */
+const GLOBAL_FOLDERS = [dirname(dirname(process.execPath)), '/usr/local', '/usr'].map((prefix) =>
+  join(prefix, 'lib/node_modules'),
+);
 
 function packagedRuntime(): string | undefined {
   const folders = createRequire(import.meta.url).resolve.paths('onnxruntime-node') ?? [];
-  const bin = folders.map((folder) => join(folder, 'onnxruntime-node', 'bin')).find(existsSync);
+  const bin = [...folders, ...GLOBAL_FOLDERS]
+    .map((folder) => join(folder, 'onnxruntime-node', 'bin'))
+    .find(existsSync);
   if (!bin) return undefined;
   const library = join(process.platform, process.arch, 'libonnxruntime.so.1');
   return readdirSync(bin)
@@ -26,7 +31,7 @@ export function withGroundModel<Stages extends AlgorithmOptions>(
   const onnxRuntime = process.env.GROUNDSPEED_ONNXRUNTIME || packagedRuntime();
   if (!onnxRuntime) {
     throw new Error(
-      `ground.method gndnet needs ONNX Runtime, which is not installed. Run "npm install --no-save --ignore-scripts onnxruntime-node" in ${PACKAGE_FOLDER}, or set GROUNDSPEED_ONNXRUNTIME to the path of a libonnxruntime.so`,
+      'ground.method gndnet needs ONNX Runtime, which is not installed. Run "npm install --global --ignore-scripts onnxruntime-node", or set GROUNDSPEED_ONNXRUNTIME to the path of a libonnxruntime.so',
     );
   }
   return {

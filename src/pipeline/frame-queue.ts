@@ -1,3 +1,4 @@
+import { now } from '../core/clock.js';
 import type { Frame } from '../core/frame.js';
 
 /** Works on one frame at a time. While it is busy the newest frames wait, and older ones are dropped. */
@@ -6,12 +7,22 @@ export class FrameQueue {
   readonly #capacity: number;
   readonly #work: (frame: Frame) => Promise<void>;
   readonly #waiting: Frame[] = [];
+  #busySince: number | undefined;
   #draining: Promise<void> | undefined;
 
   /** `work` takes over the frame, and must not reject. */
   constructor(capacity: number, work: (frame: Frame) => Promise<void>) {
     this.#capacity = capacity;
     this.#work = work;
+  }
+
+  get depth(): number {
+    return this.#waiting.length;
+  }
+
+  /** With the present frame. */
+  get busySeconds(): number {
+    return this.#busySince === undefined ? 0 : now() - this.#busySince;
   }
 
   push(frame: Frame): void {
@@ -27,7 +38,10 @@ export class FrameQueue {
   }
 
   async #drain(): Promise<void> {
-    for (let frame = this.#waiting.shift(); frame; frame = this.#waiting.shift()) await this.#work(frame);
-    this.#draining = undefined;
+    for (let frame = this.#waiting.shift(); frame; frame = this.#waiting.shift()) {
+      this.#busySince = now();
+      await this.#work(frame);
+    }
+    [this.#draining, this.#busySince] = [undefined, undefined];
   }
 }

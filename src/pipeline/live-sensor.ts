@@ -9,6 +9,7 @@ import type { AlgorithmOptions } from '../engine/options.js';
 import type { EngineSettings, FrameResult, RangeImage, TrackTable } from '../engine/types.js';
 import { FileInput, type FileSetup } from './file-input.js';
 import { FrameQueue } from './frame-queue.js';
+import { LossWatch } from './loss-watch.js';
 import { Pace } from './pace.js';
 import { warnOfResult } from './result-warnings.js';
 import { type InputListener, type InputReport, SensorInput } from './sensor-input.js';
@@ -24,6 +25,8 @@ export interface ProcessedFrame {
   isFirst?: boolean;
   result: FrameResult;
   tracks?: TrackTable;
+  /** Seconds from the decoded frame to its last result. */
+  latency?: number;
 }
 
 export interface SensorListener extends Omit<InputListener, 'onFrame'> {
@@ -58,11 +61,14 @@ export class LiveSensor {
   readonly #listener: SensorListener;
   readonly #stamps = new WeakMap<Frame, { time: number; decodedAt: number }>();
   readonly #pace = new Pace();
+  readonly #losses: LossWatch;
   /** Of the warnings that came of results, which hold only for the parameters of the time. */
   readonly #resultCodes = new Set<string>();
   #config: Config;
   #engine: FrameEngine;
   #isOdometryNew = true;
+  /** Of the last frame. */
+  #engineFault: string | undefined;
 
   constructor(setup: SensorSetup | FileSetup, config: Config, listener: SensorListener) {
     const inputListener: InputListener = {
@@ -71,6 +77,10 @@ export class LiveSensor {
         this.#stamps.set(frame, { time, decodedAt: now() });
         this.#pace.noteFrame(time);
         this.queue.push(frame);
+        if (this.input instanceof SensorInput) {
+          const { frames, lostPackets } = this.input.feed;
+          this.#losses.note({ frames, lostPackets, droppedFrames: this.queue.dropped }, now());
+        }
       },
       onDescription: (text) => {
         // Another .cfg has another Doppler step and top speed.
@@ -87,6 +97,7 @@ export class LiveSensor {
     this.clock = listener.clock ?? now;
     this.settings = settingsFor(config, this.own, this.input.radarCfg);
     this.#listener = listener;
+    this.#losses = new LossWatch(this.kind);
     this.#config = config;
     this.#engine = createEngine(this.kind, this.settings);
     const waiting = this.input.isRecorded ? Number.POSITIVE_INFINITY : WAITING_FRAMES[this.kind];
@@ -134,6 +145,14 @@ export class LiveSensor {
     };
   }
 
+  problems(): string[] {
+    return [
+      this.input.report().problem ?? [],
+      this.#engineFault ?? [],
+      this.#losses.problemsAt(now()),
+    ].flat();
+  }
+
   #renewEngine(settings: EngineSettings): void {
     const engine = createEngine(this.kind, settings);
     this.#engine.close();
@@ -156,7 +175,8 @@ export class LiveSensor {
       processed.tracks = await this.#listener.relate(this, processed);
     } catch (error) {
       frame.release();
-      warnings.add('engine-error', `the engine could not process a frame: ${messageOf(error)}.`);
+      this.#engineFault = `the engine could not process a frame: ${messageOf(error)}.`;
+      warnings.add('engine-error', this.#engineFault);
       return;
     }
     // Not of a frame that was already in the engine when the parameters changed.
@@ -166,7 +186,9 @@ export class LiveSensor {
         warnings.add(code, message);
       });
     }
-    this.#pace.noteResult(now() - decodedAt);
+    processed.latency = now() - decodedAt;
+    this.#engineFault = undefined;
+    this.#pace.noteResult(processed.latency);
     this.latest?.frame.release();
     this.latest = processed;
     this.#listener.onResult(this, this.latest);

@@ -74,12 +74,17 @@ export function radarListener(
   return new MmwaveLink({ dataPort, dataBaud: dataBaud ?? byCfg });
 }
 
-function radarLink(id: string, sensor: RadarConfig, description: string | undefined): Transport {
+function radarLink(
+  id: string,
+  sensor: RadarConfig,
+  description: string | undefined,
+  texts: Map<string, string>,
+): Transport {
   const { dataPort, dataBaud, commandPort, commandBaud = COMMAND_BAUD, cfg, otherCfgs = [] } = sensor;
   if (!commandPort || !cfg) return radarListener(sensor, description);
   const paths = [cfg, ...otherCfgs];
   const cfgs = Object.fromEntries(
-    paths.map((path) => [parse(path).name, parseTextFile(path, parseRadarCfg)]),
+    paths.map((path) => [parse(path).name, parseRadarCfg(readDescription(sensor, path, texts))]),
   );
   if (Object.keys(cfgs).length < paths.length)
     throw new UsageError(
@@ -117,18 +122,21 @@ function expectDistinct(setups: SensorSetup[]): void {
 }
 
 /** Parsed here too, where a fault can be told with the file's name. */
-function readDescription(sensor: SensorConfig): string | undefined {
-  const path = descriptionPathOf(sensor);
-  return path && parseTextFile(path, (text) => DESCRIPTION_PARSERS[sensor.type](text) && text);
+function readDescription({ type }: SensorConfig, path: string, texts: Map<string, string>): string {
+  const text = texts.get(path) ?? parseTextFile(path, (read) => DESCRIPTION_PARSERS[type](read) && read);
+  texts.set(path, text);
+  return text;
 }
 
-export function setUpSensors(config: Config): SensorSetup[] {
+/** Files are read into `texts`, by their paths, unless they are there. */
+export function setUpSensors(config: Config, texts = new Map<string, string>()): SensorSetup[] {
   const ports = new UdpPorts();
   const setups = Object.entries(config.sensors).map(([id, sensor]) => {
-    const description = readDescription(sensor);
+    const path = descriptionPathOf(sensor);
+    const description = path && readDescription(sensor, path, texts);
     const transport =
       sensor.type === 'ti-mmwave'
-        ? radarLink(id, sensor, description)
+        ? radarLink(id, sensor, description, texts)
         : new LidarLink(lidarLinkOptions(sensor, description), ports);
     return { id, sensor, transport, description };
   });

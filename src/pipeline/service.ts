@@ -87,6 +87,14 @@ export class Service extends EventEmitter<ServiceEvents> {
     for (const sensor of this.sensors.values()) await sensor.input.start();
   }
 
+  /** Those that it controls. A radar is stopped as its port is closed. */
+  async switchLidarsOff(): Promise<void> {
+    const lidars = [...this.sensors.values()].filter(
+      ({ kind, own }) => kind === 'lidar' && !('leaveRunning' in own && own.leaveRunning),
+    );
+    await Promise.allSettled(lidars.map(({ input }) => input.control?.setRunning(false)));
+  }
+
   async stop(): Promise<void> {
     await Promise.all([...this.sensors.values()].map((sensor) => sensor.stop()));
     this.#vehicle.close();

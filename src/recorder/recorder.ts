@@ -46,6 +46,10 @@ export class Recorder {
     return this.#config.recording !== undefined;
   }
 
+  get pendingBytes(): number {
+    return this.#disk?.pendingBytes ?? 0;
+  }
+
   /** Resolves once the first file is on the disk, and rejects if that fails. */
   async start(): Promise<void> {
     const { recording } = this.#config;

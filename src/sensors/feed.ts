@@ -25,6 +25,9 @@ export class SensorFeed {
   #hostTime: HostTime | undefined;
   #arrival = Number.NaN;
   #lostEarlier = 0;
+  /** Spent on the open frame. During a push it is less the time at which that began. */
+  #decodeMs = 0;
+  #isPushing = false;
 
   constructor(options: DecodingOptions & ClockOptions, description: string | undefined, sink: FeedSink) {
     this.#options = options;
@@ -60,7 +63,9 @@ export class SensorFeed {
     if (arrival - this.#arrival > FLUSH_AFTER_SECONDS) decoder.flush();
     this.#arrival = arrival;
     const before = decoder.packetTime;
+    this.#setPushing(true);
     decoder.push(bytes, arrival);
+    this.#setPushing(false);
     // Afterwards, since a frame that this packet ends may be from before a jump of the clock.
     if (decoder.packetTime !== undefined && decoder.packetTime !== before)
       this.#hostTime?.observe(decoder.packetTime, arrival);
@@ -70,11 +75,20 @@ export class SensorFeed {
     this.decoder?.flush();
   }
 
+  #setPushing(isPushing: boolean): void {
+    if (isPushing !== this.#isPushing) this.#decodeMs += isPushing ? -performance.now() : performance.now();
+    this.#isPushing = isPushing;
+  }
+
   #onFrame(frame: Frame): void {
+    const wasPushing = this.#isPushing;
+    this.#setPushing(false);
+    [frame.decodeMs, this.#decodeMs] = [this.#decodeMs, 0];
     const hostTime = this.#hostTime;
     if (!hostTime?.isKnown || this.decoder?.packetTime === undefined)
       hostTime?.observe(frame.time + (frame.timeOffset?.[frame.count - 1] ?? 0), this.#arrival);
     frame.index = this.frames++;
     this.#sink.onFrame(frame, hostTime?.of(frame.time) ?? this.#arrival);
+    this.#setPushing(wasPushing);
   }
 }

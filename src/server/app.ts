@@ -1,44 +1,81 @@
 import { STATUS_CODES } from 'node:http';
+import type { Socket } from 'node:net';
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
-import websocket from '@fastify/websocket';
 import Fastify, { type FastifyBaseLogger, type FastifyError, type FastifyInstance } from 'fastify';
 import { VERSION } from '../core/version.js';
+import type { Access } from './access.js';
 import { controlRoutes } from './control-routes.js';
 import { foxgloveRoute } from './foxglove.js';
-import { chooseSubprotocol } from './foxglove-protocol.js';
+import { addGate } from './gate.js';
+import { HttpError } from './http-error.js';
+import { addLimits, LIMITS } from './limits.js';
+import { metricsRoute } from './metrics.js';
 import { restRoutes, type Served, streamRoute } from './routes.js';
 import { viewerRoutes } from './viewer-routes.js';
-import { HttpError } from './views.js';
 
-/** Room for a Foxglove client to subscribe to every topic at once. */
-const MAX_CLIENT_MESSAGE_BYTES = 16_384;
-const GOING_AWAY = 1001;
+/** So that a client that vanished without a word gives up its place. */
+const KEEP_ALIVE_MS = 30_000;
 
-/** Assembles the HTTP application. The caller listens and closes. */
-export async function buildApp(served: Served, log: FastifyBaseLogger): Promise<FastifyInstance> {
-  const app = Fastify({ loggerInstance: log.child({}, { level: 'warn' }), forceCloseConnections: true });
+function makeServer({ tls }: Access, log: FastifyBaseLogger): FastifyInstance {
+  const connections = {
+    connectionsCheckingInterval: 1000,
+    keepAlive: true,
+    keepAliveInitialDelay: KEEP_ALIVE_MS,
+  };
+  const options = {
+    // Below warnings it would log each address, and with that a token.
+    loggerInstance: log.child({}, { level: 'warn', serializers: { req: ({ method }) => ({ method }) } }),
+    forceCloseConnections: true,
+    bodyLimit: LIMITS.bodyBytes,
+    requestTimeout: LIMITS.requestMs,
+    connectionTimeout: LIMITS.idleMs,
+    keepAliveTimeout: LIMITS.idleMs,
+  };
+  const https = tls && { ...tls, ...connections, handshakeTimeout: LIMITS.requestMs };
+  const app: FastifyInstance = https
+    ? Fastify({ ...options, https })
+    : Fastify({ ...options, http: connections });
+
+  // Fastify closes only those that have come as far as HTTP.
+  const open = new Set<Socket>();
+  app.server.on('connection', (socket: Socket) => open.add(socket.once('close', () => open.delete(socket))));
+  app.addHook(
+    'preClose',
+    async () => void setImmediate(() => open.forEach((socket) => void socket.destroy())),
+  );
+  return app;
+}
+
+function answerErrors(app: FastifyInstance): void {
   app.setErrorHandler((error: FastifyError, request, reply) => {
     const statusCode = error.statusCode ?? 500;
     if (statusCode >= 500 && !(error instanceof HttpError)) request.log.error(error);
-    reply.code(statusCode).send({ statusCode, error: STATUS_CODES[statusCode], message: error.message });
+    if (statusCode === 401) reply.header('www-authenticate', 'Bearer');
+    const message =
+      statusCode === 413 ? `expected a body of at most ${LIMITS.bodyBytes} bytes, got more.` : error.message;
+    reply.code(statusCode).send({ statusCode, error: STATUS_CODES[statusCode], message });
   });
+}
+
+/** Assembles the HTTP application. The caller listens and closes. */
+export async function buildApp(served: Served, log: FastifyBaseLogger): Promise<FastifyInstance> {
+  const app = makeServer(served.access, log);
+  answerErrors(app);
+  await served.sockets.serveOn(app);
+  await addGate(app, () => served.access);
+  addLimits(app);
 
   await app.register(swagger, {
-    openapi: { openapi: '3.1.0', info: { title: 'groundspeed', version: VERSION } },
-  });
-  await app.register(swaggerUi, { routePrefix: '/docs' });
-  await app.register(websocket, {
-    options: { maxPayload: MAX_CLIENT_MESSAGE_BYTES, handleProtocols: chooseSubprotocol },
-    // A client that does not answer the closing handshake must not hold up the shutdown.
-    preClose: async () => {
-      for (const client of app.websocketServer.clients) {
-        client.close(GOING_AWAY);
-        client.terminate();
-      }
+    openapi: {
+      openapi: '3.1.0',
+      info: { title: 'groundspeed', version: VERSION },
+      components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
+      security: [{}, { token: [] }],
     },
   });
-  for (const routes of [restRoutes, controlRoutes, streamRoute, foxgloveRoute])
+  await app.register(swaggerUi, { routePrefix: '/docs' });
+  for (const routes of [restRoutes, controlRoutes, streamRoute, foxgloveRoute, metricsRoute])
     await app.register(routes, served);
   await app.register(viewerRoutes, { page: 'index.html' });
   return app;

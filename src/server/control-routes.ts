@@ -1,7 +1,8 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import { Type } from '@sinclair/typebox';
-import { InputError, quote, UsageError } from '../core/errors.js';
+import { InputError, UsageError } from '../core/errors.js';
 import type { SensorControl } from '../transport/transport.js';
+import { HttpError } from './http-error.js';
 import { changeParameters, parametersView } from './parameters.js';
 import type { Served } from './routes.js';
 import {
@@ -13,9 +14,9 @@ import {
   SensorParams,
   SensorReply,
 } from './schemas.js';
-import { HttpError, playbackOf, sensorNamed } from './views.js';
+import { playbackOf, sensorNamed } from './views.js';
 
-const [BAD_REQUEST, FORBIDDEN, CONFLICT, BAD_GATEWAY, INSUFFICIENT_STORAGE] = [400, 403, 409, 502, 507];
+const [BAD_REQUEST, CONFLICT, BAD_GATEWAY, INSUFFICIENT_STORAGE] = [400, 409, 502, 507];
 
 /** Gives a refusal its HTTP status: `failure` if the work failed, and 400 if the call was wrong. */
 async function attempt(work: Promise<void>, failure: number): Promise<void> {
@@ -32,15 +33,6 @@ export const controlRoutes: FastifyPluginAsyncTypebox<Served> = async (
   app,
   { service, recorder, playback },
 ) => {
-  // A browser lets any page send a plain POST to loopback.
-  app.addHook('onRequest', async ({ method, headers: { origin, host } }) => {
-    if (method !== 'GET' && origin !== undefined && origin.replace(/^https?:\/\//, '') !== host)
-      throw new HttpError(
-        FORBIDDEN,
-        `expected a request from this service's own pages, got one from ${quote(origin)}.`,
-      );
-  });
-
   async function command(id: string, work: (control: SensorControl) => Promise<void>) {
     const sensor = sensorNamed(service, id);
     const { control } = sensor.input;

@@ -1,12 +1,16 @@
 import Fastify, { type FastifyInstance } from 'fastify';
 import { InputError } from '../core/errors.js';
 import type { DatasetBrowser } from '../dataset/browser.js';
+import { Access } from './access.js';
+import { addGate } from './gate.js';
 import { pack } from './pack.js';
 import { viewerRoutes } from './viewer-routes.js';
 
 /** The page of "dataset view". Its routes serve that page alone. The caller listens and closes. */
 export async function buildDatasetApp(browser: DatasetBrowser): Promise<FastifyInstance> {
   const app = Fastify({ forceCloseConnections: true });
+  const access = new Access();
+  await addGate(app, () => access);
   await app.register(viewerRoutes, { page: 'dataset.html' });
   app.get('/v1/dataset', async () => browser.index);
   app.get<{ Params: { sequence: string; scan: string } }>(

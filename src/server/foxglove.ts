@@ -4,9 +4,9 @@ import { quote } from '../core/errors.js';
 import type { FoxgloveChannels } from './foxglove-channels.js';
 import { SUBPROTOCOLS } from './foxglove-protocol.js';
 import { FoxgloveSession } from './foxglove-session.js';
+import { HttpError } from './http-error.js';
 import type { Served } from './routes.js';
 import { Problem } from './schemas.js';
-import { HttpError } from './views.js';
 
 function checkSubprotocols(header: string | undefined): void {
   if (header?.split(',').some((name) => SUBPROTOCOLS.includes(name.trim()))) return;

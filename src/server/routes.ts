@@ -4,7 +4,10 @@ import { quote } from '../core/errors.js';
 import type { Service } from '../pipeline/service.js';
 import type { Playback } from '../playback/playback.js';
 import type { Recorder } from '../recorder/recorder.js';
+import type { Access } from './access.js';
 import { cloudAsBinary, cloudAsJson, groundWithGrid } from './bulk.js';
+import { healthView } from './health.js';
+import { HttpError } from './http-error.js';
 import { Outbox } from './outbox.js';
 import {
   CloudQuery,
@@ -22,11 +25,10 @@ import {
   TrajectoryQuery,
   TrajectoryReply,
 } from './schemas.js';
+import type { Sockets } from './sockets.js';
 import type { Topic } from './topic.js';
 import { makeTopics } from './topics.js';
 import {
-  HttpError,
-  healthView,
   lidarNamed,
   obstaclesView,
   odometryView,
@@ -44,9 +46,14 @@ export interface Served {
   recorder: Recorder;
   /** If it shows a recording. */
   playback?: Playback;
+  access: Access;
+  sockets: Sockets;
+  /** Problems of the service's own, such as a config that was refused. */
+  notices: Set<string>;
 }
 
-export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, { service, recorder }) => {
+export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, served) => {
+  const { service } = served;
   app.get(
     '/v1/sensors',
     { schema: { summary: 'Each sensor, its state and its counters', response: { 200: SensorsReply } } },
@@ -55,8 +62,16 @@ export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, { servi
 
   app.get(
     '/v1/health',
-    { schema: { summary: 'Whether every sensor is running, and why not', response: { 200: HealthReply } } },
-    async () => healthView(service, recorder),
+    {
+      schema: {
+        summary: 'Whether the service is well, degraded or dead, and why',
+        response: { 200: HealthReply, 503: HealthReply },
+      },
+    },
+    async (_, reply) => {
+      const health = healthView(served);
+      return reply.code(health.status === 'dead' ? 503 : 200).send(health);
+    },
   );
 
   app.get(

@@ -209,7 +209,7 @@ export const PlaybackCommand = Type.Object({
 });
 
 export const HealthReply = Type.Object({
-  status: text('"ok" if nothing has a problem, else "degraded".'),
+  status: text('"ok", "degraded" if anything has a problem, or "dead" if only a restart can help.'),
   uptime: number('Seconds.'),
   problems: Type.Array(Type.String()),
 });

@@ -1,18 +1,27 @@
+import { Server as TlsServer } from 'node:tls';
 import type { Logger } from 'pino';
-import { type Config, DEFAULT_HTTP } from '../config/schema.js';
+import type { Config } from '../config/schema.js';
 import { listenError } from '../core/errors.js';
 import type { FileSetup } from '../pipeline/file-input.js';
 import type { SensorSetup } from '../pipeline/sensor-setup.js';
 import { Service, type Surroundings } from '../pipeline/service.js';
 import type { Playback } from '../playback/playback.js';
 import { Recorder } from '../recorder/recorder.js';
+import { Access } from './access.js';
 import { buildApp } from './app.js';
+import { isStillWelcome } from './gate.js';
+import type { Served } from './routes.js';
+import { Sockets } from './sockets.js';
 import { logStates } from './state-log.js';
 
 export interface RunningServer {
   url: string;
   service: Service;
   recorder: Recorder;
+  notices: Set<string>;
+  readonly isClosed: boolean;
+  /** For the same address. Clients whose token no longer holds are dismissed. */
+  changeAccess(access: Access): void;
   close(): Promise<void>;
 }
 
@@ -21,16 +30,31 @@ export async function startServer(
   config: Config,
   sensors: (SensorSetup | FileSetup)[],
   log: Logger,
-  { playback, ...surroundings }: Surroundings & { playback?: Playback } = {},
+  {
+    playback,
+    access = new Access(config.http),
+    ...surroundings
+  }: Surroundings & { playback?: Playback; access?: Access } = {},
 ): Promise<RunningServer> {
-  const { host, port } = { ...DEFAULT_HTTP, ...config.http };
+  const { host, port } = access;
+  if (access.isExposed)
+    log.warn(`anyone who reaches ${host} needs no token, as http.allowWithoutToken is set.`);
   const service = new Service(sensors, config, (message) => log.warn(message), surroundings);
   const live = sensors.filter((setup) => 'transport' in setup);
   const asRun = { ...config, sensors: Object.fromEntries(live.map(({ id, sensor }) => [id, sensor])) };
   const recorder = new Recorder(service, asRun, (message) => log.warn(message));
-  const app = await buildApp({ service, recorder, playback }, log);
+  const served: Served = { service, recorder, playback, access, sockets: new Sockets(), notices: new Set() };
+  const app = await buildApp(served, log);
   const stopLogging = logStates(service, log);
+  const changeAccess = (next: Access): void => {
+    served.access = next;
+    served.sockets.keepOnly((request) => isStillWelcome(next, request));
+    if (next.tls && app.server instanceof TlsServer) app.server.setSecureContext(next.tls);
+  };
+  let isClosed = false;
   const close = async (): Promise<void> => {
+    if (isClosed) return;
+    isClosed = true;
     stopLogging();
     await Promise.all([app.close(), service.stop()]);
     await recorder.stop();
@@ -42,7 +66,17 @@ export async function startServer(
     const url = await app.listen({ host, port }).catch((error) => {
       throw listenError(error, `${host}:${port}`, 'http.port');
     });
-    return { url, service, recorder, close };
+    return {
+      url,
+      service,
+      recorder,
+      notices: served.notices,
+      get isClosed() {
+        return isClosed;
+      },
+      changeAccess,
+      close,
+    };
   } catch (error) {
     await close();
     throw error;

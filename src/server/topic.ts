@@ -1,4 +1,4 @@
-import { HttpError } from './views.js';
+import { HttpError } from './http-error.js';
 
 export type Message = string | Buffer;
 

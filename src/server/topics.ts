@@ -2,12 +2,12 @@ import type { RangeImage } from '../engine/types.js';
 import type { LiveSensor, ProcessedFrame } from '../pipeline/live-sensor.js';
 import { FRESH_SECONDS } from '../pipeline/vehicle-state.js';
 import { cloudAsBinary, gridAsBinary, rangeImageAsBinary } from './bulk.js';
+import { healthView } from './health.js';
 import { parametersView } from './parameters.js';
 import type { Served } from './routes.js';
 import { RANK, Topic } from './topic.js';
 import {
   groundView,
-  healthView,
   lidarsOf,
   obstaclesView,
   odometryView,
@@ -42,10 +42,11 @@ function rangeTopic(sensor: LiveSensor, name: string): Topic {
 }
 
 /** Every topic of a service, by name. Call `stop` to end its timers. */
-export function makeTopics({ service, recorder, playback }: Served): {
+export function makeTopics(served: Served): {
   topics: Map<string, Topic>;
   stop(): void;
 } {
+  const { service, recorder, playback } = served;
   const topics = new Map<string, Topic>();
   const addJson = (topic: string, view: () => object): void => {
     const rank = topic.startsWith('odometry')
@@ -66,7 +67,7 @@ export function makeTopics({ service, recorder, playback }: Served): {
   addJson('odometry', () => odometryView(service));
   addJson('trajectory', () => trajectoryView(service, { limit: STREAMED_POSES }));
   addJson('sensors', () => sensorsView(service));
-  addJson('health', () => healthView(service, recorder));
+  addJson('health', () => healthView(served));
   addJson('tracks', () => tracksView(service));
   addJson('truth', () => truthView(service));
   addJson('parameters', () => parametersView(service));

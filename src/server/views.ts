@@ -8,10 +8,10 @@ import { MAX_POSES, type Trajectory } from '../pipeline/trajectory.js';
 import type { Truth } from '../pipeline/truth.js';
 import { FRESH_SECONDS } from '../pipeline/vehicle-state.js';
 import type { Playback } from '../playback/playback.js';
-import type { Recorder } from '../recorder/recorder.js';
+import { sensorProblems } from './health.js';
+import { HttpError } from './http-error.js';
 import type {
   GroundReply,
-  HealthReply,
   ObstaclesReply,
   OdometryReply,
   SensorsReply,
@@ -19,15 +19,6 @@ import type {
   TrajectoryReply,
   TruthMessage,
 } from './schemas.js';
-
-export class HttpError extends Error {
-  constructor(
-    readonly statusCode: number,
-    message: string,
-  ) {
-    super(message);
-  }
-}
 
 export function stampOf({ clock }: Service | LiveSensor, time: number): { time: number; age: number } {
   return { time, age: Math.max(clock() - time, 0) };
@@ -53,7 +44,7 @@ export function latestOf(sensor: LiveSensor): ProcessedFrame {
 }
 
 function noResultYet(service: Service): HttpError {
-  return new HttpError(503, `there is no result yet. ${healthView(service).problems.join(' ')}`);
+  return new HttpError(503, `there is no result yet. ${sensorProblems(service).join(' ')}`);
 }
 
 function trajectoryOf(
@@ -164,13 +155,4 @@ export function playbackOf(playback: Playback | undefined): Playback {
 
 export function sensorsView(service: Service): SensorsReply {
   return { sensors: [...service.sensors.values()].map((sensor) => sensor.report()) };
-}
-
-export function healthView(service: Service, recorder?: Recorder): HealthReply {
-  const problems = sensorsView(service).sensors.flatMap(({ id, problem }) =>
-    problem ? [`${id}: ${problem}`] : [],
-  );
-  const recordingProblem = recorder?.report().problem;
-  if (recordingProblem) problems.push(recordingProblem);
-  return { status: problems.length > 0 ? 'degraded' : 'ok', uptime: process.uptime(), problems };
 }

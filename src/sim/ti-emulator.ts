@@ -19,7 +19,7 @@ interface Pty {
 
 const POLL_MS = 5;
 
-async function openPty(path: string): Promise<Pty> {
+export async function openPty(path: string): Promise<Pty> {
   rmSync(path, { force: true });
   const socat = spawn('socat', [`pty,rawer,link=${path}`, 'stdio']);
   let hasEnded = false;

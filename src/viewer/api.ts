@@ -1,18 +1,22 @@
+import { askForToken, currentToken } from './token.js';
+
 /** Relative to the page, so that it works behind a proxy. */
 export const SERVICE_URL = new URL('.', location.href).href;
 
 /** Throws the service's own message. With a body, it is a PATCH. */
 export async function request(route: string, body?: object): Promise<Response> {
-  const patch = body && {
-    method: 'PATCH',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify(body),
+  const token = currentToken();
+  const headers = {
+    ...(token && { authorization: `Bearer ${token}` }),
+    ...(body && { 'content-type': 'application/json' }),
   };
-  const response = await fetch(`${SERVICE_URL}v1/${route}`, patch).catch(() => {
+  const patch = body && { method: 'PATCH', body: JSON.stringify(body) };
+  const response = await fetch(`${SERVICE_URL}v1/${route}`, { ...patch, headers }).catch(() => {
     throw new Error('The service does not answer.');
   });
-  if (!response.ok) throw new Error((await response.json()).message);
-  return response;
+  if (response.ok) return response;
+  if (response.status === 401 || (body && response.status === 403)) askForToken(body ? 'control' : 'read');
+  throw new Error((await response.json()).message);
 }
 
 export async function ask<Reply>(route: string, body?: object): Promise<Reply> {

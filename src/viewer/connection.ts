@@ -1,8 +1,9 @@
 import { followStream } from '../client/stream.js';
 import type { StampedPose } from '../pipeline/trajectory.js';
 import { bulkyTopicsOf, GENERAL_TOPICS, smallTopicsOf } from '../server/viewer-topics.js';
-import { ask, SERVICE_URL } from './api.js';
+import { ask, request, SERVICE_URL } from './api.js';
 import { Model } from './model.js';
+import { currentToken } from './token.js';
 
 /** The service speaks every second. A link that was cut, as by a lost Wi-Fi, never says so itself. */
 const MAX_SILENCE_MS = 5000;
@@ -64,13 +65,14 @@ export class Connection {
     this.#streams.get(name)?.close();
     this.#streams.delete(name);
     if (topics.length === 0) return;
-    const request = {
+    const wish = {
       topics,
+      token: currentToken(),
       ...(name === 'bulky' && { ...bulkOptions(), paced: true }),
       onMessage: (message: { topic: string }) => this.#take(message),
       onConnection: name === 'general' ? (isUp: boolean) => this.#onConnection(isUp) : undefined,
     };
-    const stream = followStream(SERVICE_URL, request, (address) => new WebSocket(address));
+    const stream = followStream(SERVICE_URL, wish, (address) => new WebSocket(address));
     this.#streams.set(name, { topics: topics.join(), ...stream });
   }
 
@@ -79,6 +81,9 @@ export class Connection {
     if (isConnected) {
       [this.model, this.#heardAt] = [new Model(), performance.now()];
       this.#jumps.clear();
+    } else {
+      // A WebSocket does not say why it was refused. If it lacks a token, this asks for one.
+      request('health').catch(() => {});
     }
     this.#subscribe();
     this.#onChange();

@@ -1,4 +1,4 @@
-const TYPED_INTO = 'input[type=number], input[type=text], textarea, select';
+const TYPED_INTO = 'input[type=number], input[type=text], input[type=password], textarea, select';
 const PRESSED_BY_SPACE = 'button, summary, [type=checkbox]';
 
 /** For the whole page, except where the focused control has a use for the key. */

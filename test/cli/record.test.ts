@@ -13,6 +13,7 @@ import { SIMULATED_RADAR_CFG } from '../../src/sim/radar.js';
 import { cli, cliOk, expectRefusal, MAIN, start, startCli } from '../support/cli.js';
 import { fileWith, folderWith, readCsv, readJson, readText } from '../support/files.js';
 import { framesOf } from '../support/frames.js';
+import { tries } from '../support/fuzzing.js';
 import { controlled, emulateOuster } from '../support/lidars.js';
 import { emulate, ROBOT_CFG } from '../support/radar.js';
 import { clientOf, LOOPBACK_LIDAR, startServe } from '../support/service.js';
@@ -244,6 +245,6 @@ it('refuses a newer version, and meets any damage with frames or a clear error',
         });
       },
     ),
-    { numRuns: 300 },
+    tries(300),
   );
 });

@@ -258,12 +258,12 @@ it('shows a progress bar on a terminal', async () => {
   expect((await start('socat', ['-u', command, 'stdout']).done).stdout).toMatch(/% \| \d+ frames/);
 });
 
-it('says how to build an engine that is missing', async () => {
+it('says so if the engine that it is told to use is missing', async () => {
   const args = [MAIN, 'run', folderWith(sequence), '--out', folderWith()];
   expectRefusal(
     await start(process.execPath, args, { GROUNDSPEED_ADDON: join(folderWith(), 'gone.node') }).done,
     1,
-    /not been built.*npm run build/,
+    /not been built.*Check GROUNDSPEED_ADDON/,
   );
   expect((await cliOk('--version')).stdout).toMatch(/^\d+\.\d+\.\d+\n$/);
 });

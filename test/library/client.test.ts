@@ -79,11 +79,14 @@ it('refuses wrong arguments and cut messages', () => {
   expect(() => parseBinary(new ArrayBuffer(3))).toThrow(/expected a whole binary message.*got 3 bytes/);
 });
 
-it('works in a browser, from the origin of the service and from another', async () => {
+it('works in a browser, from the origin of the service and from another that it lists', async () => {
   const stdin = { contents: "export * from 'groundspeed/client'", resolveDir: process.cwd() };
   const [bundle] = buildSync({ stdin, bundle: true, globalName: 'client', write: false }).outputFiles;
   const page = await newPage();
-  const { url } = await serve(sensors);
+  const [elsewhere, stranger] = await Promise.all(
+    [0, 1].map(() => otherServer((_, response) => response.end('a page'))),
+  );
+  const { url } = await clientOf(startServe({ sensors, http: { port: 0, allowedOrigins: [elsewhere] } }));
   const outcomeOf = (topic) =>
     page.evaluate(
       ([url, topic]) =>
@@ -93,7 +96,6 @@ it('works in a browser, from the origin of the service and from another', async 
         }),
       [url, topic],
     );
-  const elsewhere = await otherServer((_, response) => response.end('a page'));
   for (const [address, reason] of [
     [`${url}/v1/health`, /got "gossip"/],
     [elsewhere, /another origin cannot read why. Open .*topics=gossip/],
@@ -105,4 +107,7 @@ it('works in a browser, from the origin of the service and from another', async 
       expect.stringMatching(reason),
     ]);
   }
+  await page.goto(stranger);
+  await page.addScriptTag({ content: bundle.text });
+  expect(await outcomeOf('health')).toMatch(/refused the stream.*http.allowedOrigins/);
 });

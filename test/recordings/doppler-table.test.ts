@@ -4,6 +4,7 @@ import { parseGyroCsv } from '../../src/formats/gyro-csv.js';
 import { formatFloat32 } from '../../src/formats/text.js';
 import { fileWith, folderWith } from '../support/files.js';
 import { pointsOf, readAll } from '../support/frames.js';
+import { tries } from '../support/fuzzing.js';
 
 const CSV =
   'frame,t,x,y,z,doppler,rcs,moving\n0,0.5,1.5,2,0,-1.25,3,yes\n0,0.5,3,4,0,-1,3,no\n2,0.75,5,6,0,0.5,-4,no\n';
@@ -71,6 +72,6 @@ it('writes any 32-bit float so that it reads back the same', () => {
   expect(formatFloat32(Math.fround(8.8))).toBe('8.8');
   fc.assert(
     fc.property(fc.float({ noNaN: true }), (value) => Math.fround(Number(formatFloat32(value))) === value),
-    { numRuns: 2000 },
+    tries(2000),
   );
 });

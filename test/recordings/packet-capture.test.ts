@@ -5,6 +5,7 @@ import { InputError } from '../../src/core/errors.js';
 import { ouster } from '../../src/sim/ouster.js';
 import { fileWith, folderWith } from '../support/files.js';
 import { readAll } from '../support/frames.js';
+import { tries } from '../support/fuzzing.js';
 import { LINKS, pcapOf } from '../support/pcap.js';
 import { LIDARS, lidarEmissions } from '../support/simulated.js';
 
@@ -65,6 +66,6 @@ it('meets any damage with frames or a clear error', async () => {
         return outcome instanceof InputError || Array.isArray(outcome.frames);
       },
     ),
-    { numRuns: 300 },
+    tries(300),
   );
 });

@@ -6,6 +6,7 @@ import { parseTextFile } from '../../src/recordings/files.js';
 import { parseRadarCfg } from '../../src/sensors/mmwave/cfg.js';
 import { adviseOnCfg, describeLimits } from '../../src/sensors/mmwave/cfg-advice.js';
 import { fileWith } from '../support/files.js';
+import { tries } from '../support/fuzzing.js';
 import { CFG_FOR, connect, emulate, profile, ROBOT_CFG, withLine } from '../support/radar.js';
 
 const changed = (...lines) => parseRadarCfg(lines.reduce(withLine, ROBOT_CFG));
@@ -121,7 +122,7 @@ describe('a .cfg as people save it', () => {
         const said = describeLimits(cfg) + JSON.stringify(adviseOnCfg(cfg));
         return limits.every((value = 1) => value > 0 && value < Infinity) && !/NaN|undefined/.test(said);
       }),
-      { numRuns: 2000 },
+      tries(2000),
     );
   });
 });

@@ -5,6 +5,7 @@ import { MAGIC } from '../../src/sensors/mmwave/protocol.js';
 import { TextSieve } from '../../src/sensors/mmwave/text-sieve.js';
 import { encodeTiFrame, fixedPointTlvs, floatTlvs, frameOfTlvs, packedTlvs } from '../../src/sim/ti-frame.js';
 import { pointsOf } from '../support/frames.js';
+import { tries } from '../support/fuzzing.js';
 import { codesOf, decodeRadar as decode, ROBOT_CFG, withLine } from '../support/radar.js';
 
 const detection = (x) => ({ position: [x, 2, 0.5], doppler: -1.5, snrDb: 12.5 });
@@ -222,7 +223,7 @@ describe.each([
         expect(counts({ frames: decoded }).slice(-2)).toEqual([1, 1]);
         expect(decoder.holdsPartOfFrame).toBe(false);
       }),
-      { numRuns: 300 },
+      tries(300),
     );
   });
 });

@@ -5,6 +5,7 @@ import { loadAddon } from '../../src/engine/addon.js';
 import { parseOusterMetadata } from '../../src/sensors/ouster/metadata.js';
 import { ouster } from '../../src/sim/ouster.js';
 import { countsOf, distance, pointOf, pointsOf } from '../support/frames.js';
+import { tries } from '../support/fuzzing.js';
 import { damages, decodeOuster, expectSound } from '../support/lidars.js';
 import { bytesOf, lidarEmissions } from '../support/simulated.js';
 
@@ -201,7 +202,7 @@ it('gives only finite points, and no more than the bytes hold, whatever is damag
       damages(60, fc.oneof(fc.nat(48), fc.nat(4000))),
       ({ decode, packets }, damage) => expectSound(decode(damage(packets.slice(0, 60))), 60 * 512),
     ),
-    { numRuns: 300 },
+    tries(300),
   );
 });
 
@@ -226,7 +227,7 @@ it('meets any value in any place of the metadata with a decoder or a clear error
         if (!(error instanceof InputError)) throw error;
       }
     }),
-    { numRuns: 500 },
+    tries(500),
   );
 });
 

@@ -4,6 +4,7 @@ import { InputError } from '../../src/core/errors.js';
 import { parseTextFile } from '../../src/recordings/files.js';
 import { parseCalibration } from '../../src/sensors/velodyne/calibration-file.js';
 import { fileWith } from '../support/files.js';
+import { tries } from '../support/fuzzing.js';
 import { calibrationXml, calibrationYaml } from '../support/lidars.js';
 
 it.each([
@@ -51,6 +52,6 @@ it('meets any damage with lasers or a clear error', () => {
         return error instanceof InputError;
       }
     }),
-    { numRuns: 400 },
+    tries(400),
   );
 });

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { add, rotate } from '../../src/core/pose.js';
 import { velodyne } from '../../src/sim/velodyne.js';
 import { pointOf, pointsOf, rms, sum } from '../support/frames.js';
+import { tries } from '../support/fuzzing.js';
 import { damages, decodeVelodyne as decode, expectSound, hdl64ePackets } from '../support/lidars.js';
 import { bytesOf, LIDARS, lidarEmissions, ROOF, steadyDrive } from '../support/simulated.js';
 
@@ -150,7 +151,7 @@ it('gives only finite points, and no more than the bytes hold, whatever is damag
     fc.property(fc.constantFrom(...streams), damages(30, fc.oneof(fc.nat(1205), telling)), (stream, damage) =>
       expectSound(decode(damage(stream)), 30 * 384),
     ),
-    { numRuns: 500 },
+    tries(500),
   );
 });
 

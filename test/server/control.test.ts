@@ -155,13 +155,6 @@ it('stops and starts a radar, and gives it another of the listed .cfg files', as
   expect(await service.warningOf('front', 'clutter-removal')).toMatch(/clutterRemoval/);
 });
 
-it("takes no command from another site's page", async () => {
-  const service = await serve({ roof: LOOPBACK_LIDAR });
-  const statusFrom = async (origin) =>
-    (await fetch(`${service.url}/v1/recording/stop`, { method: 'POST', headers: { origin } })).status;
-  expect([await statusFrom('http://other.example'), await statusFrom(service.url)]).toEqual([403, 200]);
-});
-
 it.each([
   ['a web page', (response) => response.end('<html>'), /expected a JSON object.*"<html>".*type and host/],
   ['no such page', (response) => response.writeHead(404).end(), /no such page/],

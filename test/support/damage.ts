@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
 import { InputError } from '../../src/core/errors.js';
+import { tries } from './fuzzing.js';
 
 /** Bytes that make lengths and counts lie, in binary and in text. */
 const piece = fc.oneof(
@@ -53,5 +54,5 @@ export async function expectToSurvive(files, read, numRuns = 200) {
     expect(Math.max(after.rss - before.rss, after.heapUsed - before.heapUsed)).toBeLessThan(MAX_GROWTH_BYTES);
     for (const frame of frames) expect(frame.count).toBeLessThan(100 * bytes.length + 1);
   };
-  await fc.assert(fc.asyncProperty(files, check), { numRuns });
+  await fc.assert(fc.asyncProperty(files, check), tries(numRuns));
 }

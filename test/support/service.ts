@@ -11,7 +11,7 @@ import { folderWith } from './files.js';
 /** A client of the service that a started command announces. */
 export async function clientOf(process) {
   await expect.poll(() => process.output.stdout + process.output.stderr).toMatch(/serving on/);
-  const [url] = /http:\/\/[\d.]+:\d+/.exec(process.output.stdout);
+  const [url] = /https?:\/\/[\d.]+:\d+/.exec(process.output.stdout);
   const get = async (path) => (await fetch(url + path)).json();
   const sensor = async (id) => (await get('/v1/sensors')).sensors.find((one) => one.id === id);
 

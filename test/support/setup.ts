@@ -1,3 +1,4 @@
 import fc from 'fast-check';
+import { tries } from './fuzzing.js';
 
-fc.configureGlobal({ seed: 1, numRuns: 100 });
+fc.configureGlobal(tries(100));
