@@ -18,7 +18,7 @@ export async function startService(folder, sensors, files) {
   for (const [name, text] of Object.entries(all)) writeFileSync(join(folder, name), text);
   const child = spawn(process.execPath, [MAIN, 'serve', '--config', join(folder, 'config.json')], {
     stdio: ['ignore', 'pipe', 'ignore'],
-    env: { ...process.env, MALLOC_ARENA_MAX: '2' },
+    env: { ...process.env, MALLOC_ARENA_MAX: '2', NODE_OPTIONS: '--max-semi-space-size=2' },
   });
   const exited = once(child, 'exit').then(([code]) => code);
   process.once('exit', () => child.kill('SIGKILL'));

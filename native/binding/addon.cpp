@@ -27,6 +27,14 @@ Napi::Value Crc64(const Napi::CallbackInfo& info) {
   return Napi::BigInt::New(info.Env(), lzma_crc64(bytes.Data(), bytes.ByteLength(), 0));
 }
 
+// Frees an array's memory now, and leaves it empty. One that shares its memory is left alone.
+void Discard(const Napi::CallbackInfo& info) {
+  if (!info[0].IsTypedArray()) ThrowExpected(info[0], "the argument", "a typed array");
+  const auto array = info[0].As<Napi::TypedArray>();
+  Napi::ArrayBuffer memory = array.ArrayBuffer();
+  if (array.ByteLength() == memory.ByteLength()) memory.Detach();
+}
+
 Napi::Object Register(Napi::Env env, Napi::Object exports) {
   Napi::Object defaults = Napi::Object::New(env);
   defaults.Set("ground", DefaultOptions<GroundOptions>(env));
@@ -43,6 +51,7 @@ Napi::Object Register(Napi::Env env, Napi::Object exports) {
   exports.Set("RadarEngine", DefineRadarEngine(env));
   exports.Set("addressOf", Napi::Function::New<AddressOfArray>(env));
   exports.Set("crc64", Napi::Function::New<Crc64>(env));
+  exports.Set("discard", Napi::Function::New<Discard>(env));
   exports.Set("sendDatagram", Napi::Function::New<SendDatagram>(env));
   exports.Set("version", GROUNDSPEED_VERSION);
   return exports;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import type { Config } from '../config/schema.js';
 import { messageOf } from '../core/errors.js';
@@ -36,6 +37,8 @@ export class Daemon {
   }
 
   static async start(load: () => Config, log: Logger): Promise<Daemon> {
+    // V8 gives so small a heap hardly any room, and would stop for a full collection every second.
+    setFlagsFromString('--heap-growing-percent=130');
     const plan = planOf(load());
     return new Daemon(load, log, plan, await launch(plan, log));
   }

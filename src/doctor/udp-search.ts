@@ -45,7 +45,7 @@ async function listen(bind: string, number: number, seconds: number): Promise<St
       samples: [],
     };
     if (streams.size < MAX_STREAMS) streams.set(`${sender} ${kind}`, stream);
-    if (stream.packets++ < MAX_SAMPLES) stream.samples.push(bytes);
+    if (stream.packets++ < MAX_SAMPLES) stream.samples.push(Uint8Array.from(bytes));
   };
   port.receivers.push({ sender: undefined, isFree: false, recognises: () => false, take: stray, stray });
   await sleep(1000 * seconds);

@@ -40,6 +40,8 @@ interface Addon {
   addressOf(array: Float32Array | Uint8Array): bigint;
   /** CRC-64/XZ. */
   crc64(bytes: Uint8Array): bigint;
+  /** Frees its memory now, unless that is shared. */
+  discard(bytes: Uint8Array): void;
   /** To a Unix socket. A leading @ makes its address abstract. */
   sendDatagram(address: string, text: string): boolean;
   /** Of the package that it was built from. */

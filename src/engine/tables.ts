@@ -34,7 +34,9 @@ const LAST_SHORT_ID = 0xffff;
 function rowsOf(table: Float32Array | Float64Array, count: number, columns: number): number[][] {
   return Array.from({ length: count }, (_, row) => {
     const start = (row * table.length) / count;
-    return Array.from(table.subarray(start, start + columns), (value) => Math.round(value * 1e3) / 1e3);
+    const values: number[] = [];
+    for (let at = start; at < start + columns; at++) values.push(Math.round(table[at] * 1e3) / 1e3);
+    return values;
   });
 }
 
@@ -62,16 +64,22 @@ export function tracksOf({ table }: TrackTable): Track[] {
 }
 
 /** For each point of a scan: its track's id, which starts again at 1 after 65,535, and whether that moves. */
-export function markPoints(frame: Frame, tracks?: TrackTable): { trackIds: Uint16Array; moving: Uint8Array } {
+export function markPoints(
+  frame: Pick<Frame, 'count' | 'obstacleNumbers'>,
+  tracks?: TrackTable,
+): { trackIds: Uint16Array; moving: Uint8Array } {
   const marks = { trackIds: new Uint16Array(frame.count), moving: new Uint8Array(frame.count) };
   if (!tracks?.trackOfObstacle.length) return marks;
   const movers = new Set(tracksOf(tracks).flatMap(({ id, moving }) => (moving ? [id] : [])));
   const ids = [0, ...tracks.trackOfObstacle];
   const shortIds = Uint16Array.from(ids, (id) => id && ((id - 1) % LAST_SHORT_ID) + 1);
   const isMoving = Uint8Array.from(ids, (id) => Number(movers.has(id)));
-  for (let point = 0; point < frame.count; point++) {
-    marks.trackIds[point] = shortIds[frame.obstacleNumbers[point]];
-    marks.moving[point] = isMoving[frame.obstacleNumbers[point]];
+  const [{ count, obstacleNumbers }, { trackIds, moving }] = [frame, marks];
+  for (let point = 0; point < count; point++) {
+    const number = obstacleNumbers[point];
+    if (number === 0) continue;
+    trackIds[point] = shortIds[number];
+    moving[point] = isMoving[number];
   }
   return marks;
 }

@@ -67,6 +67,7 @@ export class LiveSensor {
   #config: Config;
   #engine: FrameEngine;
   #isOdometryNew = true;
+  #lastDecodedAt = Number.NaN;
   /** Of the last frame. */
   #engineFault: string | undefined;
 
@@ -74,7 +75,8 @@ export class LiveSensor {
     const inputListener: InputListener = {
       ...listener,
       onFrame: (frame, time) => {
-        this.#stamps.set(frame, { time, decodedAt: now() });
+        this.#lastDecodedAt = now();
+        this.#stamps.set(frame, { time, decodedAt: this.#lastDecodedAt });
         this.#pace.noteFrame(time);
         this.queue.push(frame);
         if (this.input instanceof SensorInput) {
@@ -143,6 +145,12 @@ export class LiveSensor {
       mount: this.settings.mount ?? null,
       droppedFrames: this.queue.dropped,
     };
+  }
+
+  /** Or the engine has a frame now. */
+  isResultDueWithin(seconds: number): boolean {
+    const untilNext = this.#lastDecodedAt + 1 / this.#pace.report(this.clock()).rate - now();
+    return this.queue.busySeconds > 0 || Math.abs(untilNext) < seconds;
   }
 
   problems(): string[] {

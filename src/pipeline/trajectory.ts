@@ -1,12 +1,9 @@
 import { compose, IDENTITY, invert, type Pose, poseFromMount, scale } from '../core/pose.js';
 import type { Motion } from '../engine/types.js';
+import { MAX_POSES, PoseRing, type StampedPose } from './pose-ring.js';
 
-export interface StampedPose extends Pose {
-  time: number;
-}
+export { MAX_POSES, type StampedPose };
 
-/** Half an hour at 10 Hz. */
-export const MAX_POSES = 18_000;
 /** Faster sources are thinned to about 10 Hz. */
 const MIN_SECONDS_APART = 0.075;
 
@@ -28,7 +25,7 @@ export class Trajectory {
   /** The frame that it moves in. */
   readonly parentFrame: string;
   latest: (Motion & { time: number }) | undefined;
-  #poses: StampedPose[] = [];
+  readonly #poses = new PoseRing();
   /** Where the source's own poses count from. Nothing while that waits for its next one. */
   #origin: Pose | undefined = IDENTITY;
 
@@ -45,10 +42,9 @@ export class Trajectory {
     const pose = { ...motion.pose, ...compose(this.#origin, motion.pose) };
     this.latest = { ...motion, pose };
     // The newest pose is always there; it is replaced until it is far enough from the one before.
-    if (poses.length > 1 && poses[poses.length - 1].time - poses[poses.length - 2].time < MIN_SECONDS_APART)
-      poses.pop();
+    const [before, last] = poses.newest(2);
+    if (last && last.time - before.time < MIN_SECONDS_APART) poses.dropNewest();
     poses.push({ time, position: pose.position, orientation: pose.orientation });
-    if (poses.length > MAX_POSES) poses.shift();
     return this.latest;
   }
 
@@ -58,7 +54,8 @@ export class Trajectory {
   }
 
   clear(): void {
-    [this.#poses, this.latest, this.#origin] = [[], undefined, IDENTITY];
+    this.#poses.clear();
+    [this.latest, this.#origin] = [undefined, IDENTITY];
   }
 
   /** Takes `history` for its past, and moves the latest pose and all later ones to follow it. */
@@ -67,12 +64,13 @@ export class Trajectory {
     if (!latest || !last) return;
     const shift = compose(last, invert(latest.pose));
     this.#origin = compose(shift, this.#origin ?? IDENTITY);
-    this.#poses = history.slice(-MAX_POSES);
+    this.#poses.clear();
+    for (const pose of history.slice(-MAX_POSES)) this.#poses.push(pose);
     this.latest = { ...latest, pose: { ...latest.pose, ...compose(shift, latest.pose) } };
   }
 
   /** The newest `limit` poses after `since`, oldest first. */
   poses(since: number, limit: number): StampedPose[] {
-    return this.#poses.slice(-limit).filter(({ time }) => time > since);
+    return this.#poses.newest(limit).filter(({ time }) => time > since);
   }
 }

@@ -1,5 +1,6 @@
 // Clouds and grids, as JSON and in the binary layout that docs/stream.md describes.
 
+import type { Frame } from '../core/frame.js';
 import { markPoints } from '../engine/tables.js';
 import type { RangeImage } from '../engine/types.js';
 import type { LiveSensor } from '../pipeline/live-sensor.js';
@@ -8,7 +9,9 @@ import type { CloudReply, GroundReply } from './schemas.js';
 import { gridOf, groundView, latestOf, stampOf } from './views.js';
 
 function rounded(values: Columns[string], perUnit: number): number[] {
-  return Array.from(values, (value) => Math.round(value * perUnit) / perUnit);
+  const numbers: number[] = Array(values.length);
+  for (let i = 0; i < values.length; i++) numbers[i] = Math.round(values[i] * perUnit) / perUnit;
+  return numbers;
 }
 
 /** One point from each stretch of the cloud, at a place in it that varies, or whole beams would be left out. */
@@ -36,17 +39,19 @@ function cloudOf(
 } {
   const { frame, time, tracks } = latestOf(sensor);
   const floats = (['x', 'y', 'z', ...frame.fields] as const).map((name) => [name, frame.column(name)]);
-  const label = frame.labels.subarray(0, frame.count);
-  const marks = sensor.kind === 'lidar' ? markPoints(frame, tracks) : undefined;
-  const columns = {
-    ...Object.fromEntries(floats),
-    ...(marks && { trackId: marks.trackIds, moving: marks.moving }),
-    label,
-  };
   const count = Math.min(frame.count, maxPoints);
+  const all: Columns = {
+    ...Object.fromEntries(floats),
+    obstacleNumbers: frame.obstacleNumbers,
+    label: frame.labels.subarray(0, frame.count),
+  };
+  const { obstacleNumbers, label, ...kept } = count < frame.count ? thinned(all, frame.count, count) : all;
+  const marks =
+    sensor.kind === 'lidar' &&
+    markPoints({ count, obstacleNumbers: obstacleNumbers as Frame['obstacleNumbers'] }, tracks);
   return {
     summary: { source: sensor.id, ...stampOf(sensor, time), count },
-    columns: count < frame.count ? thinned(columns, frame.count, count) : columns,
+    columns: { ...kept, ...(marks && { trackId: marks.trackIds, moving: marks.moving }), label },
   };
 }
 

@@ -3,6 +3,7 @@ import type { FastifyPluginAsync } from 'fastify';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
 import { now } from '../core/clock.js';
 import { healthView } from './health.js';
+import { waitForLull } from './lull.js';
 import type { Served } from './routes.js';
 
 type Sample = [labels: Record<string, string>, value: number];
@@ -142,7 +143,10 @@ export const metricsRoute: FastifyPluginAsync<Served> = async (app, served) => {
   const lasting = [watchTimes(served), ofProcess()];
   app.get(
     '/metrics',
-    { schema: { summary: 'Rates, losses, times, queues and memory, for Prometheus' } },
+    {
+      preHandler: waitForLull(served.service),
+      schema: { summary: 'Rates, losses, times, queues and memory, for Prometheus' },
+    },
     (_, reply) => {
       reply.type(lasting[0].contentType);
       return Registry.merge([readCounts(served), ...lasting]).metrics();

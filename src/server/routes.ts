@@ -1,6 +1,7 @@
 import type { FastifyPluginAsyncTypebox } from '@fastify/type-provider-typebox';
 import type { TSchema } from '@sinclair/typebox';
 import { quote } from '../core/errors.js';
+import { loadAddon } from '../engine/addon.js';
 import type { Service } from '../pipeline/service.js';
 import type { Playback } from '../playback/playback.js';
 import type { Recorder } from '../recorder/recorder.js';
@@ -8,6 +9,7 @@ import type { Access } from './access.js';
 import { cloudAsBinary, cloudAsJson, groundWithGrid } from './bulk.js';
 import { healthView } from './health.js';
 import { HttpError } from './http-error.js';
+import { waitForLull } from './lull.js';
 import { Outbox } from './outbox.js';
 import {
   CloudQuery,
@@ -54,6 +56,7 @@ export interface Served {
 
 export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, served) => {
   const { service } = served;
+  const preHandler = waitForLull(service);
   app.get(
     '/v1/sensors',
     { schema: { summary: 'Each sensor, its state and its counters', response: { 200: SensorsReply } } },
@@ -89,6 +92,7 @@ export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, served)
   app.get(
     '/v1/trajectory',
     {
+      preHandler,
       schema: {
         summary: 'The poses of the last half hour',
         querystring: TrajectoryQuery,
@@ -112,6 +116,7 @@ export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, served)
   app.get(
     '/v1/ground',
     {
+      preHandler,
       schema: {
         summary: "The ground in a lidar's latest scan; the cloud has each point's label",
         querystring: SourceQuery,
@@ -146,6 +151,7 @@ export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, served)
   app.get(
     '/v1/sensors/:id/cloud',
     {
+      preHandler,
       schema: {
         summary: "A sensor's latest points, with their labels",
         params: SensorParams,
@@ -153,11 +159,14 @@ export const restRoutes: FastifyPluginAsyncTypebox<Served> = async (app, served)
         response: cloudReplies,
       },
     },
-    async ({ params, query }) =>
-      (query.format === 'binary' ? cloudAsBinary : cloudAsJson)(
-        sensorNamed(service, params.id),
-        query.maxPoints,
-      ),
+    async ({ params, query }, reply) => {
+      const sensor = sensorNamed(service, params.id);
+      if (query.format !== 'binary') return cloudAsJson(sensor, query.maxPoints);
+      const bytes = cloudAsBinary(sensor, query.maxPoints);
+      // A few of these, left to the garbage collector, would bring on a full collection.
+      reply.raw.once('finish', () => loadAddon().discard(bytes));
+      return bytes;
+    },
   );
 };
 

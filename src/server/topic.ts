@@ -6,6 +6,9 @@ export type Message = string | Buffer;
 export const RANK = { odometry: 0, small: 1, bulky: 2 } as const;
 export type Rank = (typeof RANK)[keyof typeof RANK];
 
+/** Clients that are due at about the same time share an encoding, whose age is then this much too low at most. */
+const SHARED_MS = 5;
+
 /** The latest value of something, encoded only when a subscriber is ready for it, and then only once. */
 export class Topic {
   readonly listeners = new Set<(topic: Topic) => void>();
@@ -14,6 +17,8 @@ export class Topic {
   encodings = 0;
   readonly #encode: (maxPoints: number) => Message | undefined;
   readonly #byMaxPoints = new Map<number, Message | undefined>();
+
+  #encodedAt = 0;
 
   /** While there is no value, `encode` gives nothing or throws an HttpError. */
   constructor(rank: Rank, encode: (maxPoints: number) => Message | undefined) {
@@ -28,10 +33,12 @@ export class Topic {
 
   /** A new subscriber asks `afresh`, so that the message's age is right. */
   message(afresh: boolean, maxPoints = Number.POSITIVE_INFINITY): Message | undefined {
-    if (afresh) this.#byMaxPoints.clear();
+    if (afresh && performance.now() - this.#encodedAt > SHARED_MS) this.#byMaxPoints.clear();
     try {
       if (!this.#byMaxPoints.has(maxPoints)) {
+        const isFirst = this.#byMaxPoints.size === 0;
         this.#byMaxPoints.set(maxPoints, this.#encode(maxPoints));
+        if (isFirst) this.#encodedAt = performance.now();
         this.encodings++;
       }
     } catch (error) {

@@ -2,10 +2,13 @@ import { createSocket, type Socket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
 import { InputError, listenError, messageOf } from '../core/errors.js';
+import { loadAddon } from '../engine/addon.js';
 import { watchDrops } from './kernel-counters.js';
 
 /** The usual default holds 12 ms of a 128-beam lidar. The kernel caps this at net.core.rmem_max. */
 export const RECEIVE_BUFFER_BYTES = 16 << 20;
+
+const LARGE_DATAGRAM_BYTES = 2048;
 
 export interface UdpOptions {
   bind?: string;
@@ -16,7 +19,7 @@ export interface UdpOptions {
   receiveBufferBytes?: number;
 }
 
-/** One sensor's share of a port. */
+/** One sensor's share of a port. Bytes are valid only during a call. */
 export interface Receiver {
   /** The address that its packets come from, if that is known. */
   readonly sender: string | undefined;
@@ -51,7 +54,11 @@ export class UdpPort {
     // Linux reports twice the size, half of it being for its own bookkeeping.
     this.bufferBytes = socket.getRecvBufferSize() / 2;
     this.countDrops = watchDrops(port, family === 'IPv6');
-    socket.on('message', (bytes, { address }) => this.#route(bytes, plainAddress(address)));
+    socket.on('message', (bytes, { address }) => {
+      this.#route(bytes, plainAddress(address));
+      // Left to the garbage collector, an Ouster's 30 MB a second would cost a full collection each second.
+      if (bytes.length > LARGE_DATAGRAM_BYTES) loadAddon().discard(bytes);
+    });
     // A socket that only listens has no error that a user could mend, and silence is reported anyway.
     socket.on('error', () => {});
   }
