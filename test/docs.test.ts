@@ -33,7 +33,10 @@ it.each([
   );
 });
 
-it.each(['README.md', 'docs/configuration.md'])('the config in %s is valid', (page) => {
-  const [, yaml] = /```yaml\n(.*?)```/s.exec(readText(page));
-  expect(Object.keys(loadConfig(fileWith('car.yaml', yaml)).sensors)).toContain('roof');
-});
+it.each(['README.md', 'docs/configuration.md', 'docs/first-vehicle.md'])(
+  'the config in %s is valid',
+  (page) => {
+    const [, yaml] = /```yaml\n(.*?)```/s.exec(readText(page));
+    expect(Object.keys(loadConfig(fileWith('car.yaml', yaml)).sensors)).toContain('roof');
+  },
+);

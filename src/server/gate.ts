@@ -15,7 +15,7 @@ function tokenOf({ headers, query }: FastifyRequest): string | undefined {
   return typeof token === 'string' ? token : undefined;
 }
 
-function expectOwnPages(access: Access, { headers }: FastifyRequest, isPublic: boolean): void {
+function expectOwnPages(access: Access, { headers, log }: FastifyRequest, isPublic: boolean): void {
   const { host, origin } = headers;
   if (!access.knowsHost(host)) {
     throw new HttpError(
@@ -29,6 +29,8 @@ function expectOwnPages(access: Access, { headers }: FastifyRequest, isPublic: b
       ? !isPublic && /^(cross|same)-site$/.test(String(headers['sec-fetch-site']))
       : origin.replace(/^https?:\/\//, '') !== host && !access.listsOrigin(origin);
   if (isForeign) {
+    // A WebSocket's owner never sees the reply, and needs to learn what to list.
+    if (origin) log.warn(`a page of ${quote(origin)} is refused, as it is not in http.allowedOrigins.`);
     throw new HttpError(
       FORBIDDEN,
       `expected a request from this service's own pages, got one from ${origin ? quote(origin) : 'another site'}. To allow it, add its origin to http.allowedOrigins.`,

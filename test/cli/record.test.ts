@@ -97,13 +97,15 @@ it('keeps every byte and the results, in files of a bounded size that each stand
   expect(readJson(part, 'summary.json').frames).toBeGreaterThan(1);
 });
 
-it('records what it fetched from and sent to the sensors, and is readable after kill -9', async () => {
+it('records what it fetched from and sent to the sensors, is readable after kill -9, and comes back', async () => {
   const [lidar, { dataPort, commandPort }, out] = [await emulateOuster(), await emulate(), folderWith()];
   const sensors = {
     roof: controlled(lidar, { mount: ROOF }),
     front: { type: 'ti-mmwave', dataPort, commandPort, cfg: 'r.cfg', mount: BUMPER },
   };
-  const service = await clientOf(startServe({ sensors, recording: { folder: out } }, { 'r.cfg': ROBOT_CFG }));
+  const launch = (port) =>
+    clientOf(startServe({ sensors, http: { port }, recording: { folder: out } }, { 'r.cfg': ROBOT_CFG }));
+  const service = await launch(0);
   await service.expectResults('roof');
   await service.send('PATCH', '/v1/sensors/roof/settings', { udp_profile_lidar: 'RNG15_RFL8_NIR8' });
   await service.expectResults('roof');
@@ -123,6 +125,12 @@ it('records what it fetched from and sent to the sensors, and is readable after 
   expect(stderr).not.toMatch(/expected Ouster/);
   expect(readJson(results, 'summary.json').frames).toBeGreaterThanOrEqual(frames);
   expect(readCsv(results, 'front/motion.csv').length).toBeGreaterThan(10);
+
+  // The sensors were left running, and the ports not closed.
+  const [before, again] = [readFileSync(file), await launch(Number(new URL(service.url).port))];
+  for (const id of Object.keys(sensors)) await again.expectResults(id);
+  expect((await again.get('/v1/recording')).state).toBe('recording');
+  expect(readFileSync(file).equals(before)).toBe(true);
 });
 
 it('replays to the same results each time, as files and through the API', async () => {

@@ -1,5 +1,5 @@
 // Each entry point of the addon, with any settings that the schemas allow and with wild values. The process
-// must live, and all that is thrown must be a refusal. "npm run test:native -- fuzz" runs this under sanitizers.
+// must live, and all that is thrown must be a refusal. "npm run test:deep -- fuzz-engines" runs this under sanitizers.
 import fc from 'fast-check';
 import { afterEach, expect, it } from 'vitest';
 import { createEngine, createTracker, loadAddon } from '../../src/engine/addon.js';

@@ -1,4 +1,4 @@
-// The C++ under sanitizers, or for arm64 under qemu. Each has a build of its own, which takes minutes.
+// Sanitizers, fuzzing, and arm64 under qemu. Each has a build of its own, which takes minutes.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
@@ -28,24 +28,35 @@ function buildSanitized(name, targets) {
 const libraryOfCompiler = (name) =>
   execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();
 
-/** @returns {void} */
-function fuzz() {
+const ENGINE_TESTS = 'test/fuzz/engines.test.ts';
+
+/** @type {(tests: string[], variables?: string[]) => void} each property runs for some seconds, from a new seed */
+function fuzz(tests, variables = []) {
   process.env.GROUNDSPEED_FUZZ_SECONDS ??= '10';
   process.env.GROUNDSPEED_FUZZ_SEED ??= String(Date.now() % 1e6);
   console.error(`groundspeed: GROUNDSPEED_FUZZ_SEED=${process.env.GROUNDSPEED_FUZZ_SEED}`);
-  const engineTests = 'test/fuzz/engines.test.ts';
-  const parserTests = readdirSync('test', { recursive: true, encoding: 'utf8' })
+  runOrExit('env', [...variables, 'node_modules/.bin/vitest', 'run', '--testTimeout=0', ...tests]);
+}
+
+/** @returns {void} */
+function fuzzParsers() {
+  const tests = readdirSync('test', { recursive: true, encoding: 'utf8' })
     .map((name) => `test/${name}`)
-    .filter((path) => path.endsWith('.test.ts') && path !== engineTests)
-    .filter((path) => /fc\.assert|expectToSurvive/.test(readFileSync(path, 'utf8')));
-  runOrExit('node_modules/.bin/vitest', ['run', ...parserTests]);
-  runOrExit('env', [
-    `GROUNDSPEED_ADDON=${resolve(buildSanitized('address', ['groundspeed']), 'Release/groundspeed.node')}`,
-    `LD_PRELOAD=${libraryOfCompiler('libasan.so')} ${libraryOfCompiler('libstdc++.so')}`,
-    // Node itself does not free all at its end.
-    'ASAN_OPTIONS=detect_leaks=0',
-    ...['node_modules/.bin/vitest', 'run', engineTests],
-  ]);
+    .filter((path) => path.endsWith('.test.ts') && !path.includes('engine'));
+  fuzz(tests.filter((path) => /fc\.assert|expectToSurvive/.test(readFileSync(path, 'utf8'))));
+}
+
+/** @returns {void} */
+function fuzzEngines() {
+  fuzz(
+    [ENGINE_TESTS],
+    [
+      `GROUNDSPEED_ADDON=${resolve(buildSanitized('address', ['groundspeed']), 'Release/groundspeed.node')}`,
+      `LD_PRELOAD=${libraryOfCompiler('libasan.so')} ${libraryOfCompiler('libstdc++.so')}`,
+      // Node itself does not free all at its end.
+      'ASAN_OPTIONS=detect_leaks=0',
+    ],
+  );
 }
 
 /** Debian's arm64 packages are only unpacked, so the computer's own stay as they are. @returns {void} */
@@ -102,7 +113,8 @@ const CHECKS = {
   // The sanitizer cannot cope with addresses that are as random as newer kernels make them.
   thread: () =>
     runOrExit('setarch', ['--addr-no-randomize', `${buildSanitized('thread', ['core_tests'])}/core_tests`]),
-  fuzz,
+  'fuzz-engines': fuzzEngines,
+  'fuzz-parsers': fuzzParsers,
   arm64: testArm64,
 };
 
