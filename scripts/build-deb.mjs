@@ -35,6 +35,13 @@ const PLACES = {
   [process.execPath]: `${HOME}/node`,
 };
 
+const CARRIED_LICENCES = {
+  node:
+    [join(dirname(process.execPath), '../LICENSE'), '/usr/share/doc/nodejs/copyright'].find(existsSync) ?? '',
+  ceres: '/usr/share/doc/libceres-dev/copyright',
+  eigen: '/usr/share/doc/libeigen3-dev/copyright',
+};
+
 /** @type {(program: string, args: string[], cwd?: string) => string} */
 const outputOf = (program, args, cwd) => execFileSync(program, args, { cwd, encoding: 'utf8' }).trim();
 
@@ -42,8 +49,9 @@ const outputOf = (program, args, cwd) => execFileSync(program, args, { cwd, enco
 function stage(root) {
   for (const [from, to] of Object.entries(PLACES))
     cpSync(from, join(root, to), { recursive: true, dereference: true });
-  const nodeLicence = join(dirname(process.execPath), '../LICENSE');
-  if (existsSync(nodeLicence)) cpSync(nodeLicence, join(root, 'usr/share/doc/groundspeed/copyright.node'));
+  for (const [name, path] of Object.entries(CARRIED_LICENCES))
+    if (existsSync(path))
+      cpSync(path, join(root, `usr/share/doc/groundspeed/copyright.${name}`), { dereference: true });
 
   const home = join(root, HOME);
   runOrExit('npm', [

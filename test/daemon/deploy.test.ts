@@ -46,9 +46,9 @@ describe('the Debian package, unpacked', () => {
   }, 600_000);
   afterAll(() => rmSync(root, { recursive: true }));
 
-  it('needs Ceres, and neither a compiler nor a Node', () => {
+  it('needs the libraries that Ceres uses, and neither a compiler nor a Node', () => {
     const depends = outputOf('dpkg-deb', '--field', deb, 'Depends');
-    expect(depends).toMatch(/libceres\d/);
+    expect(depends).toMatch(/libgoogle-glog/);
     expect(depends).not.toMatch(/-dev\b|\bg\+\+|cmake|nodejs/);
   });
 
