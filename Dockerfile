@@ -12,6 +12,6 @@ USER groundspeed
 ENV MALLOC_ARENA_MAX=2 NODE_OPTIONS=--max-semi-space-size=2
 VOLUME /var/lib/groundspeed
 HEALTHCHECK --interval=10s --timeout=5s --start-period=10s \
-    CMD ["groundspeed", "health", "--config", "/etc/groundspeed/config.yaml"]
+    CMD groundspeed health --config /etc/groundspeed/config.yaml || exit 1
 ENTRYPOINT ["groundspeed"]
 CMD ["serve", "--config", "/etc/groundspeed/config.yaml"]

@@ -3,7 +3,7 @@ import { join, resolve } from 'node:path';
 import { table } from '../dist/cli/table.js';
 import { median, quantile } from '../dist/core/statistics.js';
 import { loadLabelConfig } from '../dist/dataset/label-config.js';
-import { filesIn, sequencesIn } from '../dist/dataset/layout.js';
+import { filesIn, sequencesIn, thoseWith } from '../dist/dataset/layout.js';
 import { SEMANTIC_LABELS } from '../dist/dataset/semantic-kitti.js';
 import { createEngine } from '../dist/engine/addon.js';
 import { labelledLesson, simulatedLesson } from '../dist/gndnet/lessons.js';
@@ -16,7 +16,11 @@ const METHODS = /** @type {const} */ (['line-fit', 'gndnet']);
 
 const dataset = process.argv[2] && resolve(process.env.INIT_CWD ?? '.', process.argv[2]);
 const files = dataset
-  ? filesIn(sequencesIn(dataset, {}, loadLabelConfig(undefined, SEMANTIC_LABELS)), 'labels', '.label')
+  ? filesIn(
+      thoseWith('labels', sequencesIn(dataset, {}, loadLabelConfig(undefined, SEMANTIC_LABELS))),
+      'labels',
+      '.label',
+    )
   : [];
 const labelled = files.map(
   ({ sequence, name, path }) =>

@@ -1,6 +1,6 @@
 // Sanitizers, fuzzing, and arm64 under qemu. Each has a build of its own, which takes minutes.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { buildWithCmakeJs, JOBS } from './cmake.mjs';
 import { fail, projectRoot, runOrExit } from './shell.mjs';
@@ -77,6 +77,14 @@ function testArm64() {
       `${root}.part`,
       ...sources,
     ]);
+    // Ceres names BLAS by absolute paths, of links that only installing would make.
+    const targets = `${root}.part/usr/lib/aarch64-linux-gnu/cmake/Ceres/CeresTargets.cmake`;
+    const relocated = readFileSync(targets, 'utf8').replace(
+      /;(\/usr\/lib\/[\w-]+)\/lib(\w+)\.so/g,
+      (_, folder, name) =>
+        name === 'blas' || name === 'lapack' ? `;${root}${folder}/${name}/lib${name}.so` : '',
+    );
+    writeFileSync(targets, relocated);
     renameSync(`${root}.part`, root);
   }
   const libraries = ['lib', 'usr/lib'].flatMap((top) =>

@@ -19,7 +19,7 @@ class Settings(TypedDict):
     alpha: float
     beta: float
     seed: int
-    samples: int
+    samples: str
     layout: Layout
 
 

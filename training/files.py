@@ -31,7 +31,9 @@ def read_checkpoint(path: Path) -> dict[str, object]:
                                   load=lambda file, **options: PlainUnpickler(file, **options).load())
     try:
         # PyTorch 1.13 passes over `pickle_module`, and takes the one that it has imported.
-        with mock.patch('torch.serialization.pickle', plain):
+        # And any release would hand an archive of TorchScript to its interpreter.
+        with mock.patch('torch.serialization.pickle', plain), \
+                mock.patch('torch.serialization._is_torchscript_zip', return_value=False):
             return dict(torch.load(path, map_location='cpu', pickle_module=plain, weights_only=False))
     except Exception as error:
         raise SystemExit(f'error: cannot read the checkpoint {path}: {error}')

@@ -1,4 +1,5 @@
 """Reads the folders that "groundspeed gndnet" writes, and varies their samples."""
+import hashlib
 import json
 from pathlib import Path
 
@@ -31,6 +32,13 @@ class Samples:
         self.paths = [path for folder in folders for path in sorted(folder.glob('*.npy'))]
         if not self.paths:
             raise SystemExit(f'error: expected .npy files in {folders[0]}, got none.')
+
+    def digest(self) -> str:
+        """Tells these samples from as many others."""
+        digest = hashlib.sha256()
+        for index in range(len(self.paths)):
+            digest.update(self.read(index).numpy().tobytes())
+        return f'{len(self.paths)}:{digest.hexdigest()[:12]}'
 
     def read(self, index: int) -> Tensor:
         path, shape = self.paths[index], (ALL_PLANES, self.layout['rows'], self.layout['columns'])

@@ -95,7 +95,7 @@ def main() -> None:
     validation = Samples([flags.validation]) if flags.validation else None
     settings = Settings(width=flags.width, intensity=flags.intensity, epochs=flags.epochs,
                         batch_size=flags.batch_size, lr=flags.lr, alpha=flags.alpha, beta=flags.beta,
-                        seed=flags.seed, samples=len(samples.paths), layout=samples.layout)
+                        seed=flags.seed, samples=samples.digest(), layout=samples.layout)
     torch.manual_seed(flags.seed)
     network = GroundNetwork(flags.width, flags.intensity).to(flags.device)
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=0.02)

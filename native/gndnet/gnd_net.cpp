@@ -113,13 +113,19 @@ void GndNet::Resample(const Pose& floor_from_vehicle, ElevationGrid& elevation) 
     return static_cast<float>(elevation.cell_size * (index + (1 - side) / 2.0));
   };
   for (int cell = 0; cell < side * side; ++cell) {
-    // From where the vehicle's upright through the cell meets the floor.
+    // The vehicle's upright through the cell may lean, so where it meets the ground is found in steps.
     const Eigen::Vector3f start = to_floor * Eigen::Vector3f(middle(cell % side), middle(cell / side), 0);
-    const Eigen::Vector3f on_floor = start - up * (start.z() / up.z());
-    const float column = layout.ColumnAt(on_floor.x());
-    const float row = layout.RowAt(on_floor.y());
+    float height = 0;
+    float column = 0;
+    float row = 0;
+    for (int step = 0; step < 2 && layout.Covers(column, row); ++step) {
+      column = layout.ColumnAt(start.x() + height * up.x());
+      row = layout.RowAt(start.y() + height * up.y());
+      if (layout.Covers(column, row))
+        height = (layout.Sample(heights_.data(), column, row) - start.z()) / up.z();
+    }
     if (!layout.Covers(column, row)) continue;
-    elevation.heights[cell] = (layout.Sample(heights_.data(), column, row) - start.z()) / up.z();
+    elevation.heights[cell] = height;
     const float error = layout.Sample(errors_.data(), column, row);
     elevation.confidences[cell] = card_.points_per_pillar == 0 && error >= 0
                                       ? kHalfConfidentAt / (kHalfConfidentAt + error)

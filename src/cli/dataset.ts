@@ -9,9 +9,9 @@ import { accumulate } from '../dataset/accumulate.js';
 import { bytesOf } from '../dataset/array-file.js';
 import { DatasetBrowser } from '../dataset/browser.js';
 import { countContent, countFiles } from '../dataset/census.js';
-import { expectElsewhere, writeWhole } from '../dataset/destination.js';
+import { expectElsewhere, writeAside } from '../dataset/destination.js';
 import { type LabelConfig, loadLabelConfig } from '../dataset/label-config.js';
-import { filesIn, type Sequence, sequencesIn } from '../dataset/layout.js';
+import { filesIn, type Sequence, sequencesIn, thoseWith } from '../dataset/layout.js';
 import { type Prediction, predict } from '../dataset/predict.js';
 import { Remapper } from '../dataset/remap.js';
 import { LABELS_BY_TASK, SEMANTIC_LABELS } from '../dataset/semantic-kitti.js';
@@ -77,17 +77,20 @@ function remap(
     flags.predictions ? 'predictions' : 'labels',
   ];
   const [files, remapper] = [
-    filesIn(sequences, folder, '.label'),
+    filesIn(flags.split || flags.sequences ? sequences : thoseWith(folder, sequences), folder, '.label'),
     new Remapper(config, flags.inverse ?? false),
   ];
   if (flags.out) expectElsewhere(flags.out, sequences, [folder]);
-  // In place, a file that cannot be mapped must be found before any is changed.
+  // In place, a file that cannot be mapped must be found before anything is written.
   else for (const { path } of withProgress(files)) remapper.read(path);
-  for (const { sequence, name, path } of withProgress(files))
-    writeWhole(
+  // And no file is replaced before all are written, or a full disk would leave them half mapped.
+  const replacements = Array.from(withProgress(files), ({ sequence, name, path }) =>
+    writeAside(
       join(flags.out ?? dataset, sequence.place, folder, `${name}.label`),
       bytesOf(remapper.read(path)),
-    );
+    ),
+  );
+  for (const replace of replacements) replace();
   console.log(`${files.length} files are remapped, in ${flags.out ?? dataset}`);
 }
 

@@ -4,7 +4,7 @@ import { get as getSecure } from 'node:https';
 import { isIPv6 } from 'node:net';
 import { json } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { loadConfig } from '../config/load.js';
+import { loadHttpConfig } from '../config/load.js';
 import { DEFAULT_HTTP, type HttpConfig } from '../config/schema.js';
 import { InputError, messageOf } from '../core/errors.js';
 import { readToken } from '../server/access.js';
@@ -34,7 +34,7 @@ async function ask(http: HttpConfig): Promise<Partial<HealthReply> & { message?:
 }
 
 async function health(flags: { config?: string; set?: string[] }): Promise<void> {
-  const { status, problems = [], message } = await ask(loadConfig(flags.config, flags.set).http ?? {});
+  const { status, problems = [], message } = await ask(loadHttpConfig(flags.config, flags.set));
   if (!status) throw new InputError(`the service refused the question: ${message}`);
   console.log([status, ...problems].join('\n'));
   if (status === 'dead') throw new InputError('the service needs a restart.');

@@ -4,7 +4,7 @@ import { quote, UsageError } from '../core/errors.js';
 import { isMapping } from '../core/values.js';
 import { refuseFaults } from './faults.js';
 import { inOwnLetterCase } from './letter-case.js';
-import { type Config, ConfigSchema, SENSOR_SCHEMAS } from './schema.js';
+import { type Config, ConfigSchema, type HttpConfig, SENSOR_SCHEMAS } from './schema.js';
 import { findConfigFaults } from './validate.js';
 import { readYamlFile, toPlain } from './yaml-file.js';
 
@@ -13,12 +13,27 @@ import { readYamlFile, toPlain } from './yaml-file.js';
  * config stands in for the file, or for its sensors if it has none.
  */
 export function loadConfig(path: string | undefined, overrides: string[] = [], recorded?: Config): Config {
+  return load(path, overrides, recorded, () => true);
+}
+
+/** Faults in the other sections do not matter: a service that refused them still runs. */
+export function loadHttpConfig(path: string | undefined, overrides: string[] = []): HttpConfig {
+  return load(path, overrides, undefined, (section) => section === 'http').http ?? {};
+}
+
+function load(
+  path: string | undefined,
+  overrides: string[],
+  recorded: Config | undefined,
+  isWanted: (section: string) => boolean,
+): Config {
   const file = path === undefined ? undefined : readYamlFile(path);
   const root = file
     ? inOwnLetterCase(file.content, ConfigSchema, SENSOR_SCHEMAS)
     : structuredClone(recorded ?? {});
   if (recorded && isMapping(root)) root.sensors ??= structuredClone(recorded.sensors);
   const overridden = overrides.map((override) => applyOverride(root, override));
+  if (isMapping(root)) for (const section of Object.keys(root)) if (!isWanted(section)) delete root[section];
 
   const isOverridden = (keys: string[]): boolean =>
     overridden.some((key) => `${keys.join('.')}.`.startsWith(`${key}.`));

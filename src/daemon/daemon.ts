@@ -46,6 +46,7 @@ export class Daemon {
   /** One at a time. It rejects only if neither the new config nor the old one will start. */
   async reload(): Promise<void> {
     notify('RELOADING=1');
+    const wasRecording = this.server.recorder.report().state === 'recording';
     let refusal: string | undefined;
     try {
       await this.#adopt(planOf(this.#load()));
@@ -55,6 +56,8 @@ export class Daemon {
       this.#log.error(refusal);
       if (this.server.isClosed) this.server = await launch(this.#plan, this.#log);
     }
+    // One that the API started would not come back by itself. It says why if it fails.
+    if (wasRecording) await this.server.recorder.start().catch(() => {});
     this.server.notices.clear();
     if (refusal) this.server.notices.add(refusal);
     this.#announce();
@@ -62,8 +65,16 @@ export class Daemon {
 
   async stop(): Promise<void> {
     notify('STOPPING=1');
+    await Promise.race([
+      this.server.service.switchLidarsOff(),
+      sleep(SWITCH_OFF_MS, undefined, { ref: false }),
+    ]);
+    await this.#close();
+    this.#stopFeeding();
+  }
+
+  async #close(): Promise<void> {
     const { service, recorder } = this.server;
-    await Promise.race([service.switchLidarsOff(), sleep(SWITCH_OFF_MS, undefined, { ref: false })]);
     const giveUp = setTimeout(async () => {
       if (![...service.sensors.values()].some(({ queue }) => queue.busySeconds > 0)) return;
       this.#log.error('the engine does not answer, so the service ends without it.');
@@ -73,13 +84,12 @@ export class Daemon {
     }, ENGINE_MS);
     await this.server.close();
     clearTimeout(giveUp);
-    this.#stopFeeding();
   }
 
   async #adopt(plan: Plan): Promise<void> {
     if (needsNewStart(this.#plan, plan)) {
       await tryEngines(plan);
-      await this.server.close();
+      await this.#close();
       this.server = await launch(plan, this.#log);
     } else {
       this.server.service.tune(plan.config);

@@ -1,10 +1,11 @@
+import { statSync } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/schema.js';
 import { type SensorSetup, setUpSensors } from '../pipeline/sensor-setup.js';
 import { Service } from '../pipeline/service.js';
 import { Access } from '../server/access.js';
 
-/** A config with all the files that it names read, so that it can be started whatever becomes of them. */
+/** A config with its files read, but for ground models, so that it can be started whatever becomes of them. */
 export interface Plan {
   config: Config;
   access: Access;
@@ -20,7 +21,16 @@ export function planOf(config: Config): Plan {
   makeSensors();
   const { host, port, tls } = access;
   const { sensors, recording } = config;
-  return { config, access, makeSensors, fixed: [host, port, Boolean(tls), sensors, texts, recording] };
+  const models = [config, ...Object.values(sensors)].flatMap((owner) => {
+    const path = 'ground' in owner && owner.ground?.model;
+    return path ? [statSync(path, { throwIfNoEntry: false })?.mtimeMs] : [];
+  });
+  return {
+    config,
+    access,
+    makeSensors,
+    fixed: [host, port, Boolean(tls), sensors, texts, models, recording],
+  };
 }
 
 export function needsNewStart(from: Plan, to: Plan): boolean {

@@ -14,8 +14,8 @@ export class RepeatLimiter<Line extends { msg?: string }> {
 
   add(line: Line): void {
     if (this.#kinds.size === 0) setTimeout(() => this.#endWindow(), WINDOW_MS).unref();
-    // Counts and times change from line to line. A sensor's name, before its colon, is no count.
-    const pattern = (line.msg ?? '').replace(/(?<![\w-])\d[\d.]*(?![\w-]*: )/g, '#');
+    // Counts, times and quoted text change from line to line. A sensor's name, before its colon, is no count.
+    const pattern = (line.msg ?? '').replace(/".*"|(?<![\w-])\d[\d.]*(?![\w-]*: )/g, '#');
     const kind = this.#kinds.has(pattern) || this.#kinds.size < MAX_KINDS ? pattern : '';
     const count = (this.#kinds.get(kind)?.count ?? 0) + 1;
     this.#kinds.set(kind, { count, last: line });

@@ -5,12 +5,17 @@ import type { Sequence } from './layout.js';
 
 /** Whole or not at all, also if the program is stopped. */
 export function writeWhole(path: string, content: string | Uint8Array): void {
+  writeAside(path, content)();
+}
+
+/** Returns the step that puts the file in its place. */
+export function writeAside(path: string, content: string | Uint8Array): () => void {
   const unfinished = join(dirname(path), `.${basename(path)}.part`);
   withFile('write', path, () => {
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(unfinished, content);
-    renameSync(unfinished, path);
   });
+  return () => withFile('write', path, () => renameSync(unfinished, path));
 }
 
 /** Links count too: a data set is often put together from them. */

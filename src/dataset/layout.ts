@@ -71,7 +71,13 @@ export function sequencesIn(
   }));
 }
 
-/** The same, and each must have such files. */
+/** Test sequences have no labels. If none has the folder all are kept, so that the first can be named as lacking it. */
+export function thoseWith(folder: string, sequences: Sequence[]): Sequence[] {
+  const having = sequences.filter((sequence) => existsSync(join(sequence.folder, folder)));
+  return having.length > 0 ? having : sequences;
+}
+
+/** Each sequence must have such files. */
 export function filesIn(
   sequences: Sequence[],
   folder: string,

@@ -1,11 +1,13 @@
+import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { followDrive } from '../batch/drive.js';
 import { scanName } from '../batch/output-folder.js';
 import { elevationFile, groundLabels, movingLabels } from '../batch/scene-files.js';
 import type { Config } from '../config/schema.js';
-import { UsageError } from '../core/errors.js';
+import { InputError, messageOf, UsageError, withFile } from '../core/errors.js';
 import type { Warnings } from '../core/warnings.js';
+import { SHIPPED_MODEL } from '../engine/ground-model.js';
 import { kittiPoseLine } from '../formats/trajectory.js';
 import { settingsFor } from '../pipeline/settings.js';
 import { openRecording } from '../recordings/open.js';
@@ -25,15 +27,24 @@ export interface Prediction {
 const RECORD_NAME = 'groundspeed-run.json';
 const RECORD_VERSION = 1;
 
+const digestOf = (path: string): string =>
+  createHash('sha256')
+    .update(withFile('read', path, () => readFileSync(path)))
+    .digest('hex');
+
 /** Results of other settings must not be taken for done, and others' predictions must not be overwritten. */
 function claimFolder(
   { task, out, config: { ground, odometry, obstacles, tracking } }: Prediction,
   sequences: Sequence[],
 ): void {
   const path = join(out, RECORD_NAME);
-  const record = `${JSON.stringify({ version: RECORD_VERSION, task, ground, odometry, obstacles, tracking })}\n`;
+  // A lone sequence's results lie in the folder itself, so their place does not tell whose they are.
+  const sequence = sequences.find(({ place }) => place === '')?.name;
+  const model = ground?.method === 'gndnet' ? digestOf(ground.model || SHIPPED_MODEL) : undefined;
+  const record = `${JSON.stringify({ version: RECORD_VERSION, task, sequence, model, ground, odometry, obstacles, tracking })}\n`;
   const taken = existsSync(path)
-    ? readFileSync(path, 'utf8') !== record && `results of another task or other settings, as ${path} shows`
+    ? readFileSync(path, 'utf8') !== record &&
+      `results of another task or other settings, sequence or model, as ${path} shows`
     : sequences.some(({ place }) =>
         ['predictions', 'poses.txt'].some((name) => existsSync(join(out, place, name))),
       ) && 'poses or predictions from elsewhere';
@@ -87,12 +98,17 @@ export async function predict(
     .sort((a, b) => Number(scansOf.get(a)) - Number(scansOf.get(b)));
   for (const [sequence, scans] of scansOf) if (!waiting.includes(sequence)) prediction.onScans(scans);
   const done = waiting.length;
-  const work = async (): Promise<void> => {
-    for (let next = waiting.pop(); next; next = waiting.pop()) await predictSequence(next, prediction);
-  };
+  const failures: unknown[] = [];
   // The other sequences go on if one fails.
-  const outcomes = await Promise.allSettled(Array.from({ length: jobs }, work));
-  for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
+  const work = async (): Promise<void> => {
+    for (let next = waiting.pop(); next; next = waiting.pop())
+      await predictSequence(next, prediction).catch((error) => failures.push(error));
+  };
+  await Promise.all(Array.from({ length: jobs }, work));
+  if (failures.length > 0) {
+    const other = failures.find((error) => !(error instanceof InputError));
+    throw other ?? new InputError([...new Set(failures.map(messageOf))].join('\n'));
+  }
   return {
     done,
     passedOver: sequences.length - done,

@@ -2,7 +2,7 @@
 import type { Frame } from '../core/frame.js';
 import { IDENTITY } from '../core/pose.js';
 import { Random } from '../core/random.js';
-import { GROUND_LABEL, type GridLayout } from '../engine/types.js';
+import { GROUND_LABEL, type GridLayout, type Level } from '../engine/types.js';
 import { labelScan } from '../sim/ground-trial.js';
 import { castShadows } from './augment.js';
 import { interpolateGrid } from './interpolate.js';
@@ -24,19 +24,31 @@ export interface HiddenCell {
 const gridOf = (frame: Frame, isWanted: (point: number) => boolean): Float32Array =>
   meanHeights(pointsOf(frame, isWanted), IDENTITY, GRID);
 
+const middleOf = (cell: number): [x: number, y: number] => [
+  (cell % GRID.columns) + 0.5 + GRID.xMin,
+  Math.floor(cell / GRID.columns) + 0.5 + GRID.yMin,
+];
+
+/** Through line fit's ground points. It is levelled first, as the network is, or the lidar's tilt would count against it. */
+function interpolateOver({ roll, pitch }: Level, frame: Frame): Float32Array {
+  const tiltAt = (cell: number): number => {
+    const [x, y] = middleOf(cell);
+    return (x * Math.tan(pitch)) / Math.cos(roll) - y * Math.tan(roll);
+  };
+  const means = gridOf(frame, (point) => frame.labels[point] === GROUND_LABEL.ground);
+  return interpolateGrid(
+    means.map((height, cell) => height - tiltAt(cell)),
+    GRID.columns,
+  ).map((height, cell) => height + tiltAt(cell));
+}
+
 async function errorsAgainst(truth: Float32Array, { frame, isGround }: Lesson): Promise<HiddenCell[]> {
   const seen = gridOf(frame, (point) => isGround[point]);
   const learned = (await labelScan(frame, { ground: { method: 'gndnet' } })).ground?.grid.heights ?? [];
-  const fitted = (await labelScan(frame)).ground?.grid.heights ?? [];
-  const smooth = interpolateGrid(
-    gridOf(frame, (point) => frame.labels[point] === GROUND_LABEL.ground),
-    GRID.columns,
-  );
+  const { grid, level } = (await labelScan(frame)).ground ?? {};
+  const [fitted, smooth] = [grid?.heights ?? [], level ? interpolateOver(level, frame) : []];
   return [...truth.entries()].flatMap(([cell, height]) => {
-    const range = Math.hypot(
-      (cell % GRID.columns) + 0.5 + GRID.xMin,
-      Math.floor(cell / GRID.columns) + 0.5 + GRID.yMin,
-    );
+    const range = Math.hypot(...middleOf(cell));
     if (range > REACH || !Number.isNaN(seen[cell]) || Number.isNaN(height + smooth[cell])) return [];
     const [lineFit, interpolated, gndnet] = [fitted, smooth, learned].map((grid) =>
       Math.abs(grid[cell] - height),

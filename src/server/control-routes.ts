@@ -33,6 +33,9 @@ export const controlRoutes: FastifyPluginAsyncTypebox<Served> = async (
   app,
   { service, recorder, playback },
 ) => {
+  // A lidar can take longer to answer than a connection may be idle.
+  app.addHook('preHandler', async ({ raw }) => void raw.socket.setTimeout(0));
+
   async function command(id: string, work: (control: SensorControl) => Promise<void>) {
     const sensor = sensorNamed(service, id);
     const { control } = sensor.input;

@@ -59,7 +59,7 @@ export async function addGate(app: FastifyInstance, current: () => Access): Prom
     methods: ['GET', 'POST', 'PATCH'],
   });
   app.addHook('onRequest', async (request, reply) => {
-    const isPublic = PUBLIC_ROUTE.test(request.routeOptions.url ?? 'no route');
+    const isPublic = !request.ws && PUBLIC_ROUTE.test(request.routeOptions.url ?? 'no route');
     reply.headers({ 'referrer-policy': 'no-referrer', 'x-content-type-options': 'nosniff' });
     expectOwnPages(current(), request, isPublic);
     if (!isPublic) expectToken(current(), request);

@@ -60,12 +60,12 @@ export async function startServer(
     await recorder.stop();
   };
   try {
-    // It has said why if it fails, and the service runs without it.
-    if (config.recording?.atStart !== false) await recorder.start().catch(() => {});
     await service.start();
     const url = await app.listen({ host, port }).catch((error) => {
       throw listenError(error, `${host}:${port}`, 'http.port');
     });
+    // Last, or each failed start would leave a folder. It says why if it fails, and the service runs without it.
+    if (config.recording?.atStart !== false) await recorder.start().catch(() => {});
     return {
       url,
       service,

@@ -150,6 +150,11 @@ it("predicts what run does, resumes, and mixes nothing with other settings' resu
   rmSync(join(out, 'groundspeed-run.json'));
   expectRefusal(await predict(), 2, /predictions from elsewhere/);
 
+  const lone = (name, folder) => cli('dataset', 'run', join(dataset, 'sequences', name), '--out', folder);
+  const ofEleven = folderWith();
+  expect((await lone('11', ofEleven)).code).toBe(0);
+  expectRefusal(await lone('12', ofEleven), 2, /other settings, sequence or model/);
+
   const moving = folderWith();
   await cliOk('dataset', 'run', dataset, '--out', moving, '--task', 'mos', '--sequences', 12);
   expect(readdirSync(join(moving, 'sequences'))).toEqual(['12']);

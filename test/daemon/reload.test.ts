@@ -3,6 +3,7 @@ import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { ouster } from '../../src/sim/ouster.js';
+import { cliOk } from '../support/cli.js';
 import { startDaemon, TOKEN_FILES, TOKENS, WITH_TOKENS } from '../support/daemon.js';
 import { ask, bearer, handshake } from '../support/http.js';
 import { LOOPBACK_LIDAR, serve } from '../support/service.js';
@@ -57,6 +58,27 @@ it('starts anew for other sensors, and goes back if they cannot start, even with
   expect(await idsOf(await service.client())).toEqual(['roof', 'rear']);
   service.child.kill('SIGTERM');
   expect((await service.done).code).toBe(0);
+});
+
+it('goes on recording through a new start, and health can be asked with a config that was refused', async () => {
+  const service = await startDaemon({ recording: { folder: 'drives', atStart: false } });
+  const { folder } = await service.send('POST', '/v1/recording/start');
+  await service.reload({ sensors: { other: LOOPBACK_LIDAR } });
+  await expect.poll(() => service.output.stdout.match(/serving on/g).length).toBe(2);
+  const renewed = await service.client();
+  await expect
+    .poll(() => renewed.get('/v1/recording'))
+    .toMatchObject({ state: 'recording', folder: expect.not.stringContaining(folder) });
+
+  await service.reload({ sensors: { other: { type: 'unheard-of' } } });
+  const { stdout } = await cliOk(
+    'health',
+    '--config',
+    service.path,
+    '--set',
+    `http.port=${new URL(renewed.url).port}`,
+  );
+  expect(stdout).toMatch(/^degraded.*config is refused/s);
 });
 
 it('reads the tokens again, and dismisses the clients of one that is gone', async () => {

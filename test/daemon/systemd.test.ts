@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
-import { closeSync, fstatSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readdirSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -34,13 +34,23 @@ it.each([
     .toEqual([...ready, 'RELOADING=1', ...ready, 'STOPPING=1']);
 });
 
-it('is never ready if it cannot start, and leaves the watchdog of another process alone', async () => {
+it('is never ready if it cannot start, records nothing then, and leaves the watchdog of another process alone', async () => {
   const systemd = await listenAsSystemd();
   const service = await startDaemon({}, {}, { ...systemd.env, WATCHDOG_PID: '1' });
-  const call = [MAIN, 'serve', '--config', service.path, '--set', `http.port=${new URL(service.url).port}`];
+  const call = [
+    MAIN,
+    'serve',
+    '--config',
+    service.path,
+    '--set',
+    `http.port=${new URL(service.url).port}`,
+    '--set',
+    'recording.folder=drives',
+  ];
   expect(spawnSync(process.execPath, call, { env: { ...process.env, ...systemd.env } }).status).toBe(1);
   await sleep(200);
   expect([systemd.countOf('READY=1'), systemd.countOf('WATCHDOG=1')]).toEqual([1, 0]);
+  expect(readdirSync(service.folder)).toEqual(['config.json']);
 });
 
 it('is dead once its engine is stuck: the watchdog starves, health says why, and a stop still ends it', async () => {

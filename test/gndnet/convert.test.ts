@@ -83,6 +83,12 @@ it('refuses a checkpoint that would run code, and one without the weights', asyn
     );
   await save("{'state_dict': Odd()}");
   expectRefusal(await python('training/convert.py', path, '--out', out), 1, /only tensors.*mkdir/);
+  await pythonOk(
+    '-c',
+    'import sys, torch; torch.jit.save(torch.jit.script(torch.nn.ReLU()), sys.argv[1])',
+    path,
+  );
+  expectRefusal(await python('training/convert.py', path, '--out', out), 1, /only tensors.*__torch__/);
   await save("{'state_dict': {}}");
   expectRefusal(
     await python('training/convert.py', path, '--out', out),

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { appendFileSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
@@ -85,6 +85,18 @@ it('finds a model beside its config, and obstacles on its ground', async () => {
   });
   await cliOk(...runIn(folder), '--config', join(folder, 'car.yaml'));
   expect(readText(folder, 'out', 'obstacles.csv').split('\n').length).toBeGreaterThan(10);
+});
+
+it('does not take the results of a model for done once the file has changed', async () => {
+  const folder = folderWith({
+    'drive/velodyne/0.bin': writeKittiScan(kerbs().frame),
+    'own.onnx': readFileSync(SHIPPED_MODEL),
+  });
+  const settings = ['--set', 'ground.method=gndnet', '--set', `ground.model=${join(folder, 'own.onnx')}`];
+  const call = ['dataset', 'run', join(folder, 'drive'), '--out', join(folder, 'out'), ...settings];
+  await cliOk(...call);
+  appendFileSync(join(folder, 'own.onnx'), ' ');
+  expectRefusal(await cli(...call), 2, /sequence or model/);
 });
 
 it('says what is wrong with a model or a runtime', async () => {

@@ -82,10 +82,13 @@ it('guards every route that it describes, and shows no token anywhere', async ()
   for (const path of ['/', '/viewer.js', '/docs']) expect((await ask(service.url + path)).status).toBe(200);
 
   const stream = `${service.url}/v1/stream?topics=health`;
-  const handshakes = [stream, `${service.url}/v1/foxglove`, `${stream}&token=${TOKENS.read}`].map((url) =>
-    handshake(url),
-  );
-  expect((await Promise.all(handshakes)).map(({ status }) => status)).toEqual([401, 401, 101]);
+  const handshakes = [
+    stream,
+    service.url,
+    `${service.url}/v1/foxglove`,
+    `${stream}&token=${TOKENS.read}`,
+  ].map((url) => handshake(url));
+  expect((await Promise.all(handshakes)).map(({ status }) => status)).toEqual([401, 401, 401, 101]);
   await ask(`${service.url}/nowhere?token=${TOKENS.control}`);
   const { folder } = JSON.parse((await ask(`${service.url}/v1/recording`, bearer(TOKENS.read))).text);
   service.child.kill('SIGTERM');
