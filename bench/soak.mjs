@@ -65,7 +65,7 @@ const service = await startService(
 const clients = fork(new URL('./soak-clients.mjs', import.meta.url), [service.url]);
 await once(clients, 'message');
 /** @type {() => Promise<import('../dist/server/schemas.js').SensorsReply['sensors']>} */
-const sensors = async () => (await (await fetch(`${service.url}/v1/sensors`)).json()).sensors;
+const sensors = async () => JSON.parse(await (await fetch(`${service.url}/v1/sensors`)).text()).sensors;
 /** @type {(name: string) => number} */
 const megabytesOf = (name) =>
   Number(new RegExp(`${name}:\\s*(\\d+)`).exec(readFileSync(`/proc/${service.pid}/status`, 'utf8'))?.[1]) *
@@ -103,6 +103,7 @@ await once(udp.connect(service.port, '127.0.0.1') ?? udp, 'connect');
 // For the serial ports to be opened.
 await sleep(1000);
 const packetBytes = lidar.bytesOf(0).length;
+/** @type {Record<string, number>} */
 const sent = { roof: 0, front: 0, rear: 0 };
 /** @type {(until: number) => void} all that is due by that second of the drive */
 function sendUpTo(until) {
@@ -144,6 +145,7 @@ for (let driven = 0, isAsking = false; driven < seconds; ) {
   if (driven > seen.megabytes.length) seen.megabytes.push(megabytesOf('VmRSS'));
   await (flags.untimed ? catchUp() : sleep(1));
 }
+/** @type {Record<string, number>} */
 const frames = { ...sent, roof: sent.roof / lidar.packetsPerScan };
 if (flags.untimed) await catchUp();
 await sleep(500);

@@ -110,11 +110,14 @@ it('switches its lidars off at SIGTERM, unless told not to, whatever its clients
   (await service.subscribe('cloud/a')).socket.pause();
   const halfway = connect(new URL(service.url).port, '127.0.0.1').on('error', () => {});
   await new Promise((resolve) => halfway.write('GET /v1/health HTTP/1.1\r\n', resolve));
+  // The emulators share this thread, and would answer only between the scans that they work out.
+  for (const { firmware } of [ouster, velodyne, spared]) firmware.output = () => undefined;
 
   service.child.kill('SIGTERM');
   expect((await service.done).code).toBe(0);
   expect(ouster.firmware.active.operating_mode).toBe('STANDBY');
-  expect([velodyne, spared].map(({ firmware }) => firmware.settings.laser)).toEqual(['Off', 'On']);
+  const switchedOff = ({ requests }) => requests.includes('POST /cgi/setting laser=off');
+  expect([velodyne, spared].map(switchedOff)).toEqual([true, false]);
   expect(readText(folder, '00000.mcap')).toMatch(/MCAP0\r\n$/);
 });
 

@@ -109,7 +109,7 @@ it('changes all of a request or nothing, and says where a sensor has its own val
   const { parameters, yaml } = await change({ ground: { maxSlope: 0.4, rMin: 1 }, tracking: { gate: 5 } });
   expect(yaml).toBe('ground:\n  maxSlope: 0.4\n  rMin: 1\ntracking:\n  gate: 5\n');
   expect(parameters.slice(0, 2)).toMatchObject([
-    { section: 'ground', name: 'method', value: 'line-fit', choices: ['line-fit', 'plane'] },
+    { section: 'ground', name: 'method', value: 'line-fit', choices: ['line-fit', 'plane', 'gndnet'] },
     { name: 'rMin', value: 1, default: 0.5, minimum: 0, maximum: 1000, overriddenBy: ['roof'] },
   ]);
   for (const [body, message] of [

@@ -177,7 +177,7 @@ it('describes its routes, and refuses wrong requests with the reason', async () 
     'stream',
     'foxglove',
   ].map((route) => `/v1/${route}`);
-  expect(Object.keys((await service.get('/docs/json')).paths)).toEqual(routes);
+  expect(Object.keys((await service.get('/docs/json')).paths)).toEqual([...routes, '/metrics']);
   expect((await fetch(`${service.url}/docs`)).headers.get('content-type')).toMatch(/html/);
   expect(await service.get('/v1/odometry?source=nose')).toMatchObject({
     statusCode: 404,

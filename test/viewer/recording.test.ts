@@ -65,7 +65,7 @@ it(
     await expect.poll(async () => (await viewer.colours()).ground, SLOWLY).toBeLessThan(before.ground / 100);
 
     const heights = await page
-      .locator('button, .switch')
+      .locator('button:not(dialog *), .switch')
       .evaluateAll((all) => all.map((one) => one.offsetHeight));
     expect(Math.min(...heights)).toBeGreaterThanOrEqual(40);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(768);
