@@ -6,6 +6,7 @@ import { hostname } from 'node:os';
 import { createSecureContext } from 'node:tls';
 import { DEFAULT_HTTP, type HttpConfig } from '../config/schema.js';
 import { messageOf, UsageError, withFile } from '../core/errors.js';
+import { decodeText } from '../formats/text.js';
 
 export type Right = 'read' | 'control';
 /** "unknown" is a token that is neither of ours, or none at all. */
@@ -24,7 +25,7 @@ function isLoopback(host: string): boolean {
 export function readToken(http: HttpConfig, right: Right): string | undefined {
   const [path, variable] = [http[`${right}TokenFile`], `GROUNDSPEED_${right.toUpperCase()}_TOKEN`];
   const text = path
-    ? readSecret(`http.${right}TokenFile`, path).toString()
+    ? decodeText(readSecret(`http.${right}TokenFile`, path))
     : process.env[variable] || undefined;
   if (text === undefined || TOKEN.test(text.trim())) return text?.trim();
   throw new UsageError(

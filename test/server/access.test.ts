@@ -5,11 +5,11 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { subscribe } from 'groundspeed/client';
 import { expect, it } from 'vitest';
-import { Access } from '../../src/server/access.js';
+import { Access, readToken } from '../../src/server/access.js';
 import { openViewer } from '../support/browser.js';
 import { cli, cliOk, expectRefusal } from '../support/cli.js';
 import { startDaemon, TOKEN_FILES, TOKENS, WITH_TOKENS } from '../support/daemon.js';
-import { folderWith, readText } from '../support/files.js';
+import { fileWith, folderWith, readText } from '../support/files.js';
 import { ask, bearer, handshake } from '../support/http.js';
 import { LOOPBACK_LIDAR, startServe } from '../support/service.js';
 
@@ -94,6 +94,11 @@ it('guards every route that it describes, and shows no token anywhere', async ()
   service.child.kill('SIGTERM');
   const { stdout, stderr } = await service.done;
   expect(stdout + stderr + replies + readText(folder, '00000.mcap')).not.toContain('0123456789abcdef');
+});
+
+it.each(['utf8', 'utf16le'])('reads a token file that Windows saved as %s', (encoding) => {
+  const readTokenFile = fileWith('read.token', Buffer.from(`\ufeff${TOKENS.read}\r\n`, encoding));
+  expect(readToken({ readTokenFile }, 'read')).toBe(TOKENS.read);
 });
 
 it('takes a token from the environment, and the client gives it', async () => {
