@@ -3,7 +3,7 @@ import { fork } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
@@ -136,7 +136,10 @@ async function catchUp() {
   throw new Error(`expected the service to catch up, got ${JSON.stringify(await sensors())}`);
 }
 
-const start = performance.now();
+/** @type {() => number} for which a hypervisor kept the cores from this computer, summed over them */
+const stolenSeconds = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100;
+
+const [start, stolenAtStart] = [performance.now(), stolenSeconds()];
 for (let driven = 0, isAsking = false; driven < seconds; ) {
   // A few packets at a time fit the smallest receive buffer.
   driven = Math.min(flags.untimed ? driven + 1 / 256 : (performance.now() - start) / 1000, seconds);
@@ -186,6 +189,10 @@ const spread = (values) => [0.5, 0.99, 1].map((share) => quantile(values, share)
 const ratio = quantile(seen.latency, 0.99) / quantile(seen.engine, 0.99);
 console.log(
   `${seconds} s of a simulated 128 x ${flags.mode} Ouster at ${lidar.rate} packets/s, and two radars at 30 Hz.\n`,
+);
+const stolenShare = (stolenSeconds() - stolenAtStart) / cpus().length / ((performance.now() - start) / 1000);
+console.log(
+  `The receive buffer had ${(reports[0].receiveBufferBytes ?? 0) / 2 ** 20} MB. A hypervisor took ${(100 * stolenShare).toFixed(1)}% of the cores' time.\n`,
 );
 console.log(
   table([['Sensor', 'Frames sent', 'Decoded', 'Lost packets', 'Kernel drops', 'Dropped frames'], ...rows]),
