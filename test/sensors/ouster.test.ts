@@ -231,6 +231,21 @@ it('meets any value in any place of the metadata with a decoder or a clear error
   );
 });
 
+it.each([
+  ['lidar_origin_to_beam_origin_mm', 9e41],
+  ['beam_to_lidar_transform', Array(16).fill(9e41)],
+  ['lidar_to_sensor_transform', Array(16).fill(-9e41)],
+])('refuses a %s so large that points would be infinite', (key, value) => {
+  const root = JSON.parse(single.metadata);
+  const metadata = JSON.stringify({
+    ...root,
+    lidar_data_format: { ...root.lidar_data_format, [key]: value },
+  });
+  expect(() => decodeOuster(metadata, [])).toThrow(
+    new RegExp(`expected ${key} .* within ±1000000, got .*9e.41`),
+  );
+});
+
 it('delivers a frame with its last packet, without waiting for the next', () => {
   const { decoder, frames } = single.decode([]);
   for (const packet of single.packets.slice(0, 32)) decoder.push(packet);

@@ -56,6 +56,8 @@ const TIME_SOURCES = new Map<unknown, TimeSource>([
 ]);
 const BEAM_ORIGIN_BY_LINE: Record<string, number> = { 'OS-0': 27.67, 'OS-1': 15.806, 'OS-2': 13.762 };
 const FIRST_GENERATION_BEAM_ORIGIN = 12.163;
+/** Far above any sensor's lengths and angles, and low enough that no point overflows a float. */
+const MAX_MEASURE = 1e6;
 
 function flatten(text: string): Leaves {
   let root: unknown;
@@ -81,14 +83,17 @@ function wrong(key: string, wanted: string, value: unknown): InputError {
   );
 }
 
+const isMeasure = (value: unknown): value is number =>
+  typeof value === 'number' && Math.abs(value) <= MAX_MEASURE;
+
 function numbers(leaves: Leaves, key: string, length: number, fallback?: number[]): number[] {
   const value = leaves[key] ?? fallback;
-  if (Array.isArray(value) && value.length === length && value.every(Number.isFinite)) return value;
+  if (Array.isArray(value) && value.length === length && value.every(isMeasure)) return value;
   const isMiscounted = !Array.isArray(value) || value.length !== length;
   throw wrong(
     key,
-    `a list of ${length} numbers`,
-    isMiscounted ? value : [value.find((entry) => !Number.isFinite(entry))],
+    `a list of ${length} numbers${isMiscounted ? '' : ` within ±${MAX_MEASURE}`}`,
+    isMiscounted ? value : [value.find((entry) => !isMeasure(entry))],
   );
 }
 
@@ -105,7 +110,7 @@ function beamOrigin(leaves: Leaves, product: string): [number, number] {
   }
   const key = 'lidar_origin_to_beam_origin_mm';
   const radius = leaves[key] ?? BEAM_ORIGIN_BY_LINE[product.slice(0, 4)] ?? FIRST_GENERATION_BEAM_ORIGIN;
-  if (typeof radius !== 'number') throw wrong(key, 'a number', radius);
+  if (!isMeasure(radius)) throw wrong(key, `a number within ±${MAX_MEASURE}`, radius);
   return [radius, 0];
 }
 
