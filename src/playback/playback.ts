@@ -47,8 +47,11 @@ export class Playback extends EventEmitter<{ change: [] }> {
   }
 
   command({ playing, speed = this.#speed, frame, step }: PlaybackCommand): void {
-    const last = Math.max(this.#survey.times.length - 1, this.#deck.reached, 0);
-    const isAtEnd = this.#survey.isDone && this.#wanted >= last;
+    // Until all frames are counted, a seek goes as far as it can read.
+    const last = this.#survey.isDone
+      ? Math.max(this.#survey.times.length - 1, this.#deck.reached, 0)
+      : Number.MAX_SAFE_INTEGER;
+    const isAtEnd = this.#wanted >= last;
     const wanted = (frame ?? (playing && isAtEnd ? 0 : this.#wanted)) + (step ?? 0);
     this.#wanted = Math.min(Math.max(wanted, 0), last);
     this.#isPlaying = playing ?? (this.#isPlaying && step === undefined);

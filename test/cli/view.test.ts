@@ -66,6 +66,16 @@ it('plays to the end, pauses there, steps within the recording, and starts again
   expect((await service.done).code).toBe(0);
 });
 
+it.each([
+  [60, 60],
+  [5000, 69],
+])('takes a seek to %i before the frames are counted, and stops at %i', async (frame, reached) => {
+  const service = await view(...drive.inputs);
+  await service.send('PATCH', '/v1/playback', { frame });
+  await service.expectFrame(reached);
+  expect(await service.get('/v1/playback')).toMatchObject({ playing: false });
+});
+
 it('reads a step that it no longer holds by opening the files again', async () => {
   let openings = 0;
   const tape = new Tape(async () => {

@@ -27,7 +27,8 @@ describeWithData('the viewer', () => {
     await viewer.expectText('#state', /Disconnected/);
 
     await view(capture, '--set', `http.port=${new URL(first.url).port}`);
-    await viewer.expectText('#position', /Frame 1 /);
+    // The slider reaches only as far as the frames have been counted.
+    await viewer.expectText('#position', /Frame 1 \(0–6\)/);
     await viewer.page.getByRole('slider', { name: 'Frame' }).fill('5');
     await viewer.expectText('#position', /Frame 5 /);
     await viewer.expectColours({ ground: 1000, notGround: 1000, moving: 30 });
