@@ -28,18 +28,34 @@ target_include_directories(core SYSTEM BEFORE PUBLIC native/vendor/eigen)
 # No -march here: it would change Eigen's alignment from the one Ceres was built with.
 target_compile_options(core PUBLIC -Wall -Wextra -fno-math-errno -fno-trapping-math)
 target_link_libraries(core PUBLIC Ceres::ceres Threads::Threads ${CMAKE_DL_LIBS})
+# Nearly every file includes these, and parsing them is a third of the build.
+target_precompile_headers(core PUBLIC <Eigen/Dense> <algorithm> <functional> <memory> <optional> <vector>)
 
 if(CMAKE_JS_VERSION)
   add_library(groundspeed SHARED ${binding_sources} ${CMAKE_JS_SRC})
   set_target_properties(groundspeed PROPERTIES PREFIX "" SUFFIX ".node")
   target_include_directories(groundspeed SYSTEM PRIVATE ${CMAKE_JS_INC})
-  target_compile_definitions(groundspeed PRIVATE
+  set(napi_definitions
     NAPI_VERSION=8 NAPI_CPP_EXCEPTIONS NODE_ADDON_API_CPP_EXCEPTIONS_ALL NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS)
+  target_compile_definitions(groundspeed PRIVATE ${napi_definitions})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS package.json)
   file(STRINGS package.json version_line REGEX "^  \"version\":")
   string(REGEX MATCH "\"[0-9][^\"]*\"" version "${version_line}")
   set_source_files_properties(native/binding/addon.cpp PROPERTIES COMPILE_DEFINITIONS GROUNDSPEED_VERSION=${version})
   target_link_libraries(groundspeed PRIVATE core LibLZMA::LibLZMA ${CMAKE_JS_LIB})
+
+  # ROS 2 is optional, so that the engine loads without Cyclone DDS. Releases before 0.10 lack this header.
+  find_path(CYCLONE_HEADERS dds/ddsi/ddsi_typelib.h)
+  find_library(CYCLONE_LIBRARY ddsc)
+  if(CYCLONE_HEADERS AND CYCLONE_LIBRARY)
+    add_library(groundspeed-dds SHARED native/binding/dds_addon.cpp native/dds/cdr_type.cpp native/dds/participant.cpp)
+    set_target_properties(groundspeed-dds PROPERTIES PREFIX "" SUFFIX ".node")
+    target_include_directories(groundspeed-dds PRIVATE native)
+    target_include_directories(groundspeed-dds SYSTEM PRIVATE ${CMAKE_JS_INC} ${CYCLONE_HEADERS})
+    target_compile_definitions(groundspeed-dds PRIVATE ${napi_definitions})
+    target_compile_options(groundspeed-dds PRIVATE -Wall -Wextra)
+    target_link_libraries(groundspeed-dds PRIVATE ${CYCLONE_LIBRARY} ${CMAKE_JS_LIB})
+  endif()
 endif()
 
 if(GROUNDSPEED_TESTS)
@@ -47,4 +63,11 @@ if(GROUNDSPEED_TESTS)
   add_executable(core_tests ${test_sources})
   target_compile_options(core_tests PRIVATE -O1)
   target_link_libraries(core_tests PRIVATE core)
+
+  find_library(FAST_DDS_LIBRARY fastrtps)
+  if(FAST_DDS_LIBRARY)
+    add_executable(fast_dds_peer test/ros/fast_dds_peer.cpp)
+    target_compile_options(fast_dds_peer PRIVATE -O1)
+    target_link_libraries(fast_dds_peer PRIVATE ${FAST_DDS_LIBRARY} fastcdr Threads::Threads)
+  endif()
 endif()

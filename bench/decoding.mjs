@@ -4,12 +4,12 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { median } from '../dist/core/statistics.js';
 import { Warnings } from '../dist/core/warnings.js';
-import { datagramsOf } from '../dist/recordings/capture-survey.js';
-import { makeDecoder } from '../dist/sensors/make-decoder.js';
-import { Drive } from '../dist/sim/drive.js';
-import { SimulatedLidar } from '../dist/sim/lidar.js';
-import { ouster } from '../dist/sim/ouster.js';
-import { velodyne } from '../dist/sim/velodyne.js';
+import { datagramsOf } from '../dist/io/pcap/capture-survey.js';
+import { makeOf } from '../dist/sensors/makes.js';
+import { Drive } from '../dist/tools/sim/drive.js';
+import { SimulatedLidar } from '../dist/tools/sim/lidar.js';
+import { ouster } from '../dist/tools/sim/ouster.js';
+import { velodyne } from '../dist/tools/sim/velodyne.js';
 import { foxgloveDecoder, timePeer } from './baselines.mjs';
 
 /** @typedef {Parameters<typeof foxgloveDecoder>[0]} FoxgloveModel */
@@ -22,7 +22,8 @@ import { foxgloveDecoder, timePeer } from './baselines.mjs';
  */
 
 /** Short turns at each, because the speed of a shared machine changes from second to second. */
-const [TURNS_PER_ROUND, REPEATS] = [6, 10];
+const TURNS_PER_ROUND = 6;
+const REPEATS = 10;
 const LEAST_LIDAR_BYTES = 1000;
 /** @type {[model: string, foxgloveModel: FoxgloveModel, capture: string, packetsPerTurn: number][]} */
 const VELODYNES = [
@@ -39,7 +40,7 @@ const OUSTERS = [
   'os0-128-crc-fw3.2',
 ];
 
-/** @type {(make: import('../dist/sim/lidar.js').LidarMake) => Uint8Array[]} */
+/** @type {(make: import('../dist/tools/sim/lidar.js').LidarMake) => Uint8Array[]} */
 const simulated = (make) =>
   new SimulatedLidar(new Drive(), make, [1.2, 0, 1.9, 0, 0, 0]).emit(0).map(({ bytes }) => bytes);
 /** @type {(path: string) => Uint8Array[]} */
@@ -93,13 +94,16 @@ const repeatedly = (work) =>
  */
 function ourDecoder({ packets, metadata }) {
   let points = 0;
-  const { decoder } = makeDecoder({ type: metadata ? 'ouster' : 'velodyne' }, metadata, {
+  /** @type {import('../dist/sensors/decoder.js').DecoderSink} */
+  const sink = {
     warnings: new Warnings(console.error),
     onFrame: (frame) => {
       points += frame.count;
       frame.release();
     },
-  });
+  };
+  const make = makeOf({ type: metadata ? 'ouster' : 'velodyne' });
+  const { decoder } = make.makeDecoder({}, { description: metadata, sink });
   if (!decoder) throw new Error('expected a decoder for the workload, got none');
   const decode = () => {
     for (const packet of packets) decoder.push(packet);
@@ -136,7 +140,8 @@ export function timeDecoding(data, rounds, ousterPeer) {
   const folder = mkdtempSync(join(tmpdir(), 'groundspeed-bench-'));
   try {
     const rows = loadWorkloads(data).map((workload) => {
-      const [{ decode, points }, peer] = [ourDecoder(workload), peerOf(workload, ousterPeer, folder)];
+      const { decode, points } = ourDecoder(workload);
+      const peer = peerOf(workload, ousterPeer, folder);
       for (let warmUp = 0; warmUp < 3; warmUp++) repeatedly(decode);
       const times = Array.from({ length: TURNS_PER_ROUND * rounds }, () => [
         median(repeatedly(decode)),

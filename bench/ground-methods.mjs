@@ -2,12 +2,12 @@
 import { join, resolve } from 'node:path';
 import { table } from '../dist/cli/table.js';
 import { median, quantile } from '../dist/core/statistics.js';
-import { loadLabelConfig } from '../dist/dataset/label-config.js';
-import { filesIn, sequencesIn, thoseWith } from '../dist/dataset/layout.js';
-import { SEMANTIC_LABELS } from '../dist/dataset/semantic-kitti.js';
-import { createEngine } from '../dist/engine/addon.js';
-import { labelledLesson, simulatedLesson } from '../dist/gndnet/lessons.js';
-import { errorsInShadows, errorsWhereUnseen, meanErrors } from '../dist/gndnet/trial.js';
+import { createEngine } from '../dist/pipeline/engine/addon.js';
+import { loadLabelConfig } from '../dist/tools/dataset/label-config.js';
+import { filesIn, sequencesIn, thoseWith } from '../dist/tools/dataset/layout.js';
+import { SEMANTIC_LABELS } from '../dist/tools/dataset/semantic-kitti.js';
+import { labelledSample, simulatedSample } from '../dist/tools/training-samples/samples.js';
+import { errorsInShadows, errorsWhereUnseen, meanErrors } from '../dist/tools/training-samples/trial.js';
 
 /** Far from the seeds that the shipped model was trained on. */
 const SEEDS = Array.from({ length: 60 }, (_, i) => 900_000 + i);
@@ -25,11 +25,11 @@ const files = dataset
 const labelled = files.map(
   ({ sequence, name, path }) =>
     () =>
-      labelledLesson(join(sequence.folder, 'velodyne', `${name}.bin`), path),
+      labelledSample(join(sequence.folder, 'velodyne', `${name}.bin`), path),
 );
 
 const frames = (
-  dataset ? labelled.slice(0, 50).map((read) => read()) : SEEDS.slice(0, 12).map(simulatedLesson)
+  dataset ? labelled.slice(0, 50).map((read) => read()) : SEEDS.slice(0, 12).map(simulatedSample)
 ).map(({ frame }) => frame);
 const engines = METHODS.map((method) => createEngine('lidar', { threads: 1, ground: { method } }));
 /** @type {number[][]} */
@@ -47,9 +47,9 @@ const speeds = METHODS.map((method, i) => [
 ]);
 console.log(`${table([['Method', 'Median ms', 'p99 ms', 'Ratio'], ...speeds])}\n`);
 
-/** @type {Record<string, import('../dist/gndnet/trial.js').HiddenCell[][]>} */
+/** @type {Record<string, import('../dist/tools/training-samples/trial.js').HiddenCell[][]>} */
 const errors = { Simulated: [], Labelled: [] };
-for (const seed of SEEDS) errors.Simulated.push(await errorsWhereUnseen(simulatedLesson(seed)));
+for (const seed of SEEDS) errors.Simulated.push(await errorsWhereUnseen(simulatedSample(seed)));
 for (const [i, read] of labelled.entries()) errors.Labelled.push(await errorsInShadows(read(), i));
 const rows = Object.entries(errors).flatMap(([name, scans]) =>
   ['near', 'far'].flatMap((where) => {

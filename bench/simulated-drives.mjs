@@ -1,12 +1,13 @@
 // Accuracy on simulated drives, where the truth is exact. docs/performance.md has the method.
-import { Drive } from '../dist/sim/drive.js';
-import { ouster } from '../dist/sim/ouster.js';
-import { scoreSamples } from '../dist/sim/score.js';
-import { runTrial } from '../dist/sim/trial.js';
-import { velodyne } from '../dist/sim/velodyne.js';
+import { fixed, table } from '../dist/cli/table.js';
+import { Drive } from '../dist/tools/sim/drive.js';
+import { ouster } from '../dist/tools/sim/ouster.js';
+import { scoreSamples } from '../dist/tools/sim/score.js';
+import { runTrial } from '../dist/tools/sim/trial.js';
+import { velodyne } from '../dist/tools/sim/velodyne.js';
 
-/** @typedef {import('../dist/sim/trial.js').TrialSensor} TrialSensor */
-/** @typedef {Partial<import('../dist/sim/drive.js').Scenario>} Scenario */
+/** @typedef {import('../dist/tools/sim/trial.js').TrialSensor} TrialSensor */
+/** @typedef {Partial<import('../dist/tools/sim/drive.js').Scenario>} Scenario */
 
 /** @type {TrialSensor} */
 const lidar64 = { id: '64 beams', mount: [1.2, 0, 1.9, 0, 0, 0], lidar: ouster(64) };
@@ -32,24 +33,18 @@ const DRIVES = [
   ['standing', standing, [lidar16], 10],
 ];
 
-/** @type {(cells: (string | number)[]) => void} */
-const print = (cells) =>
-  console.log(
-    cells
-      .map((cell) => String(cell).replace('NaN', '-').padEnd(12))
-      .join('')
-      .trimEnd(),
-  );
-
 const seed = Number(process.argv[2] ?? 1);
-print(['drive', 'source', 'path m', 'drift %', 'deg/100 m', 'end m', 'valid %', 'in bound %', 'worst m/s']);
+/** @type {import('../dist/cli/table.js').Row[]} */
+const rows = [
+  ['drive', 'source', 'path m', 'drift %', 'deg/100 m', 'end m', 'valid %', 'in bound %', 'worst m/s'],
+];
 for (const [name, scenario, sensors, seconds] of DRIVES) {
   const trial = await runTrial(new Drive({ ...scenario, seed }), sensors, seconds);
   for (const [source, samples] of Object.entries({ ...trial.sensors, fused: trial.vehicle })) {
     const score = scoreSamples(samples);
-    const drift = [score.translationPercent, score.rotationDegPer100m].map((value) => value.toFixed(2));
-    const shares = [score.validPercent, score.withinBoundPercent].map((value) => value.toFixed(1));
-    print([
+    const drift = [score.translationPercent, score.rotationDegPer100m].map((value) => fixed(value, 2));
+    const shares = [score.validPercent, score.withinBoundPercent].map((value) => fixed(value, 1));
+    rows.push([
       name,
       source,
       score.pathMetres.toFixed(0),
@@ -60,3 +55,4 @@ for (const [name, scenario, sensors, seconds] of DRIVES) {
     ]);
   }
 }
+console.log(table(rows));

@@ -1,15 +1,17 @@
 // One lap of a simulated street, worked out beforehand and then played for as many laps as it takes.
 import { parseOusterMetadata } from '../dist/sensors/ouster/metadata.js';
-import { Drive } from '../dist/sim/drive.js';
-import { SimulatedLidar } from '../dist/sim/lidar.js';
-import { ouster } from '../dist/sim/ouster.js';
-import { radarCfgFor, SimulatedRadar, WIDE_RADAR } from '../dist/sim/radar.js';
-import { encodeTiFrame } from '../dist/sim/ti-frame.js';
+import { Drive } from '../dist/tools/sim/drive.js';
+import { SimulatedLidar } from '../dist/tools/sim/lidar.js';
+import { ouster } from '../dist/tools/sim/ouster.js';
+import { radarCfgFor, SimulatedRadar, WIDE_RADAR } from '../dist/tools/sim/radar.js';
+import { encodeTiFrame } from '../dist/tools/sim/ti-frame.js';
 
 /** @typedef {import('../dist/core/pose.js').Mount} Mount */
 /** @typedef {{ rate: number, bytesOf: (index: number) => Buffer }} Source its `index`th packet is due at (index + 1) / rate */
 
-const [ROAD, SPEED, LAP_SECONDS] = [480, 20, 24];
+const ROAD = 480;
+const SPEED = 20;
+const LAP_SECONDS = 24;
 const RADAR_HZ = 30;
 export const RADAR_CFG = radarCfgFor(60, 2 * SPEED).replace(
   '255 0 50',
@@ -23,12 +25,13 @@ const movers = [30, 150, 270, 400].flatMap((start) => [
 ]);
 const drive = new Drive({ roadLength: ROAD, speed: SPEED, speedSwing: 0, carsPerKilometre: 0, movers });
 
-/** @type {(mode: string, mount: Mount, seconds: number) => Source & { metadata: string, packetsPerScan: number }} */
-export function lidarSource(mode, mount, seconds) {
+/** @type {(mode: string, mount: Mount, seconds: number, rows?: number) => Source & { metadata: string, packetsPerScan: number }} */
+export function lidarSource(mode, mount, seconds, rows = 128) {
   const [columns, turnsPerSecond] = mode.split('x').map(Number);
-  const make = ouster(128, undefined, columns, { turnsPerSecond });
+  const make = ouster(rows, undefined, columns, { turnsPerSecond });
   const { layout, columnBytes, columnsPerPacket } = parseOusterMetadata(make.metadata);
-  const [lidar, packetsPerScan] = [new SimulatedLidar(drive, make, mount), columns / columnsPerPacket];
+  const lidar = new SimulatedLidar(drive, make, mount);
+  const packetsPerScan = columns / columnsPerPacket;
   const turns = Math.min(seconds, LAP_SECONDS) * turnsPerSecond;
   const lap = Array.from({ length: turns }, (_, turn) => lidar.emit(turn)).flat();
   /** @type {Source['bytesOf']} */

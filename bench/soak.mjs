@@ -10,7 +10,7 @@ import { parseArgs } from 'node:util';
 import { WebSocket } from 'ws';
 import { table } from '../dist/cli/table.js';
 import { median, quantile } from '../dist/core/statistics.js';
-import { openPty } from '../dist/sim/ti-emulator.js';
+import { openPty } from '../dist/tools/sim/ti-emulator.js';
 import { startService } from './service.mjs';
 import { lidarSource, RADAR_CFG, radarSource } from './soak-sensors.mjs';
 
@@ -31,7 +31,8 @@ if (
     `expected 2 to 86400 whole --seconds and a --mode of 2048x10 or 1024x20, got ${flags.seconds} and ${flags.mode}`,
   );
 
-const [MAX_MEGABYTES, MAX_GROWTH] = [250, 1.05];
+const MAX_MEGABYTES = 250;
+const MAX_GROWTH = 1.05;
 /** @type {Record<string, import('./soak-sensors.mjs').Mount>} */
 const MOUNTS = {
   roof: [1.2, 0, 1.9, 0, 0, 0],
@@ -64,7 +65,7 @@ const service = await startService(
 );
 const clients = fork(new URL('./soak-clients.mjs', import.meta.url), [service.url]);
 await once(clients, 'message');
-/** @type {() => Promise<import('../dist/server/schemas.js').SensorsReply['sensors']>} */
+/** @type {() => Promise<import('../dist/service/http/schemas.js').SensorsReply['sensors']>} */
 const sensors = async () => JSON.parse(await (await fetch(`${service.url}/v1/sensors`)).text()).sensors;
 /** @type {(name: string) => number} */
 const megabytesOf = (name) =>
@@ -80,7 +81,8 @@ const probe = new WebSocket(
   `${service.url.replace('http', 'ws')}/v1/stream?topics=odometry/roof,ground,obstacles`,
 );
 probe.on('message', (data) => {
-  const [arrival, { topic, time, computeMs, valid, status }] = [performance.now(), JSON.parse(String(data))];
+  const arrival = performance.now();
+  const { topic, time, computeMs, valid, status } = JSON.parse(String(data));
   if (status === 'stale') return;
   engineMs.set(time, [...(engineMs.get(time) ?? []), computeMs]);
   if (engineMs.get(time).length === 3)
@@ -139,7 +141,8 @@ async function catchUp() {
 /** @type {() => number} for which a hypervisor kept the cores from this computer, summed over them */
 const stolenSeconds = () => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100;
 
-const [start, stolenAtStart] = [performance.now(), stolenSeconds()];
+const start = performance.now();
+const stolenAtStart = stolenSeconds();
 for (let driven = 0, isAsking = false; driven < seconds; ) {
   // A few packets at a time fit the smallest receive buffer.
   driven = Math.min(flags.untimed ? driven + 1 / 256 : (performance.now() - start) / 1000, seconds);
@@ -154,12 +157,10 @@ if (flags.untimed) await catchUp();
 await sleep(500);
 
 clients.send('count');
-const [[load], reports, peak, stopAt] = [
-  await once(clients, 'message'),
-  await sensors(),
-  megabytesOf('VmHWM'),
-  performance.now(),
-];
+const [load] = await once(clients, 'message');
+const reports = await sensors();
+const peak = megabytesOf('VmHWM');
+const stopAt = performance.now();
 const code = await service.stop();
 const stopMs = performance.now() - stopAt;
 for (const close of [

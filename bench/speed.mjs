@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { table } from '../dist/cli/table.js';
 import { median, quantile } from '../dist/core/statistics.js';
 import { buildPclBaselines, timePcl, timePeer } from './baselines.mjs';
 import { timeDecoding } from './decoding.mjs';
@@ -12,39 +13,31 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     rounds: { type: 'string', default: '5' },
+    'no-pcl': { type: 'boolean', default: false },
     'decoding-only': { type: 'boolean', default: false },
     'ouster-peer': { type: 'string' },
     'ground-peer': { type: 'string', multiple: true, default: [] },
     'odometry-peer': { type: 'string', multiple: true, default: [] },
+    'obstacles-peer': { type: 'string', multiple: true, default: [] },
   },
 });
 /** @type {(path: string) => string} npm runs scripts from the project's root, not from where it was called */
 const fromCaller = (path) => resolve(process.env.INIT_CWD ?? '.', path);
-/** @type {(table: string[][]) => void} */
-function printTable(table) {
-  const widths = table[0].map((_, column) => Math.max(...table.map((cells) => cells[column]?.length ?? 0)));
-  for (const cells of table)
-    console.log(
-      cells
-        .map((cell, column) => cell.padEnd(widths[column] + 2))
-        .join('')
-        .trimEnd(),
-    );
-}
 const data = process.env.GROUNDSPEED_DATA;
 const input = positionals[0] ?? (data ? join(data, 'kitti-odometry-04') : undefined);
 const groundPeers = values['ground-peer'].map(fromCaller);
 const odometryPeers = values['odometry-peer'].map(fromCaller);
+const obstaclesPeers = values['obstacles-peer'].map(fromCaller);
 
 console.log(`${cpus()[0].model}, one thread, ${values.rounds} rounds.\n`);
 const ousterPeer = values['ouster-peer'] && fromCaller(values['ouster-peer']);
-printTable(timeDecoding(data, Number(values.rounds), ousterPeer));
+console.log(table(timeDecoding(data, Number(values.rounds), ousterPeer)));
 if (values['decoding-only']) process.exit();
 
 const WHOLE = 'all four lidar stages';
 const TENFOLD = 'the same, with ten times the points';
 /** @type {(stages: Record<string, number>) => number} */
-const total = (stages) => Object.values(stages).reduce((sum, milliseconds) => sum + milliseconds);
+const total = ({ ground, odometry, obstacles, tracks }) => ground + odometry + obstacles + tracks;
 
 /** @type {Map<string, number[]>} */
 const times = new Map();
@@ -55,19 +48,20 @@ const note = (name, milliseconds) =>
 const scans = await loadScans(input && fromCaller(input));
 const denseScans = scans.slice(0, 8).map((scan) => densify(scan, 10));
 const radarFrames = await loadRadarFrames();
-const pclBuilds = buildPclBaselines();
+const pclBuilds = values['no-pcl'] ? [] : buildPclBaselines();
 const folder = mkdtempSync(join(tmpdir(), 'groundspeed-bench-'));
 try {
   const paths = saveScans(scans, folder);
   for (let round = 0; round < Number(values.rounds); round++) {
     const stageTimes = await timeStages('lidar', scans);
-    for (const stage of ['ground', 'odometry', 'obstacles', 'tracks'])
+    for (const stage of ['ground', 'odometry', 'obstacles', 'tracks', 'occupancy'])
       note(
         stage,
         stageTimes.map((ms) => ms[stage]),
       );
     note(WHOLE, stageTimes.map(total));
-    for (const peer of [...groundPeers, ...odometryPeers]) note(basename(peer), timePeer(peer, folder));
+    for (const peer of [...groundPeers, ...odometryPeers, ...obstaclesPeers])
+      note(basename(peer), timePeer(peer, folder));
     for (const { name, program } of pclBuilds) {
       const pcl = timePcl(program, paths);
       note(
@@ -110,24 +104,34 @@ function row(stage, baseline = '') {
 const baselinesOf = (stage, work) =>
   pclBuilds.length > 0 ? pclBuilds.map(({ name }) => row(stage, `${name}: ${work}`)) : [row(stage)];
 
+const CHAIN = 'the fastest peer of each stage';
+const chain = [groundPeers, odometryPeers, obstaclesPeers]
+  .map((peers) => Math.min(...peers.map((peer) => median(times.get(basename(peer)) ?? []))))
+  .reduce((sum, milliseconds) => sum + milliseconds);
+note(CHAIN, [chain]);
+
 const [scanPoints, radarPoints] = [scans, radarFrames].map((frames) =>
   median(frames.map(({ count }) => count)),
 );
 console.log(
   `\nLidar: ${scans.length} scans of ${scanPoints} points, ${input ?? 'simulated'}. Radar: simulated frames of ${radarPoints} points.\n`,
 );
-const table = [
+const rows = [
   ['stage', 'median ms', 'p99 ms', 'baseline', 'median ms', 'ratio'],
   ...baselinesOf('ground', 'RANSAC plane'),
   ...groundPeers.map((peer) => row('ground', basename(peer))),
   ...baselinesOf('odometry', 'voxels, plane, clusters'),
   ...odometryPeers.map((peer) => row('odometry', basename(peer))),
-  row('obstacles'),
+  ...(obstaclesPeers.length > 0
+    ? obstaclesPeers.map((peer) => row('obstacles', basename(peer)))
+    : [row('obstacles')]),
   row('tracks'),
+  row('occupancy', 'ground'),
   ...baselinesOf(WHOLE, 'voxels, clusters'),
+  ...(Number.isFinite(chain) ? [row(WHOLE, CHAIN)] : []),
   row(WHOLE, TENFOLD),
   row('Doppler odometry'),
 ];
-printTable(table);
-if (pclBuilds.length === 0)
+console.log(table(rows));
+if (pclBuilds.length === 0 && !values['no-pcl'])
   console.log('\nPCL is not installed, so its times are missing. To add them: apt-get install libpcl-dev');

@@ -9,14 +9,16 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { parseArgs } from 'node:util';
 import { WebSocket } from 'ws';
 import { median, quantile } from '../dist/core/statistics.js';
-import { Drive } from '../dist/sim/drive.js';
-import { SimulatedLidar } from '../dist/sim/lidar.js';
-import { ouster } from '../dist/sim/ouster.js';
+import { Drive } from '../dist/tools/sim/drive.js';
+import { SimulatedLidar } from '../dist/tools/sim/lidar.js';
+import { ouster } from '../dist/tools/sim/ouster.js';
 import { startService } from './service.mjs';
 
 const { values } = parseArgs({ options: { rounds: { type: 'string', default: '6' } } });
 /** The viewers are on and off by turns. A block's first scans are not counted, nor is a round's first block. */
-const [BLOCKS, SCANS_PER_BLOCK, SETTLING_SCANS] = [9, 12, 2];
+const BLOCKS = 9;
+const SCANS_PER_BLOCK = 12;
+const SETTLING_SCANS = 2;
 const MOUNT = /** @type {import('../dist/core/pose.js').Mount} */ ([1.2, 0, 1.9, 0, 0, 0]);
 
 // An Ouster's scan ends with its own last packet, and a Velodyne's only with the next scan's first.
@@ -28,13 +30,15 @@ const SENSORS = { roof: { type: 'ouster', bind: '127.0.0.1', port: 0, metadata: 
 
 /** @type {Record<'alone' | 'watched', number[]>} */
 const milliseconds = { alone: [], watched: [] };
-let [cloudsEach, watchedScans] = [0, 0];
+let cloudsEach = 0;
+let watchedScans = 0;
 
 /** @type {(round: number, folder: string) => Promise<void>} */
 async function playRound(round, folder) {
   const { url, port, stop } = await startService(folder, SENSORS, { 'roof.json': make.metadata });
   const viewers = fork(new URL('./viewer-clients.mjs', import.meta.url), [url]);
-  const [udp, stream] = [createSocket('udp4'), new WebSocket(`${url.replace('http', 'ws')}/v1/stream`)];
+  const udp = createSocket('udp4');
+  const stream = new WebSocket(`${url.replace('http', 'ws')}/v1/stream`);
   try {
     await Promise.all([once(viewers, 'message'), once(stream, 'open')]);
     /** @type {{ since: number, into: number[] } | undefined} */

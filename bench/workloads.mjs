@@ -3,26 +3,23 @@ import { join } from 'node:path';
 import { FramePool } from '../dist/core/frame.js';
 import { Random } from '../dist/core/random.js';
 import { Warnings } from '../dist/core/warnings.js';
-import { createEngine } from '../dist/engine/addon.js';
-import { writeKittiScan } from '../dist/formats/kitti.js';
-import { ObjectTracker } from '../dist/pipeline/object-tracker.js';
-import { settingsFor } from '../dist/pipeline/settings.js';
-import { openRecording } from '../dist/recordings/open.js';
-import { Drive } from '../dist/sim/drive.js';
-import { ouster } from '../dist/sim/ouster.js';
-import { WIDE_RADAR } from '../dist/sim/radar.js';
-import { simulatedInput } from '../dist/sim/trial.js';
+import { writeKittiScan } from '../dist/io/cloud/kitti.js';
+import { openRecording } from '../dist/io/open.js';
+import { Estimator } from '../dist/pipeline/estimator.js';
+import { Drive } from '../dist/tools/sim/drive.js';
+import { ouster } from '../dist/tools/sim/ouster.js';
+import { WIDE_RADAR } from '../dist/tools/sim/radar.js';
+import { simulatedInput } from '../dist/tools/sim/trial.js';
 
 /** @typedef {import('../dist/core/frame.js').Frame} Frame */
 /** @typedef {import('../dist/core/pose.js').Mount} Mount */
 
 const MAX_FRAMES = 200;
-const NO_CONFIG = { sensors: {} };
 /** @type {Mount} */
 const ROOF = [1.2, 0, 1.9, 0, 0, 0];
 
 /**
- * @param {import('../dist/recordings/recording.js').Recording} recording
+ * @param {import('../dist/io/recording.js').Recording} recording
  * @returns {Promise<Frame[]>}
  */
 async function framesOf(recording) {
@@ -38,14 +35,14 @@ async function framesOf(recording) {
 export async function loadScans(path) {
   if (path) return framesOf(await openRecording(path, { warnings: new Warnings(console.error) }));
   const sensor = { id: 'roof', mount: ROOF, lidar: ouster(64, undefined, 2048) };
-  return framesOf(simulatedInput(new Drive({ start: 40 }), sensor, 2, NO_CONFIG).recording);
+  return framesOf(simulatedInput(new Drive({ start: 40 }), sensor, 2).recording);
 }
 
 /** @returns {Promise<Frame[]>} simulated frames of about 200 points, in traffic */
 export function loadRadarFrames() {
-  /** @type {import('../dist/sim/trial.js').TrialSensor} */
+  /** @type {import('../dist/tools/sim/trial.js').TrialSensor} */
   const sensor = { id: 'front', mount: [3.6, 0, 0.6, 0, 0, 0], radar: { ...WIDE_RADAR, meanPoints: 240 } };
-  return framesOf(simulatedInput(new Drive({ carsPerKilometre: 60 }), sensor, 10, NO_CONFIG).recording);
+  return framesOf(simulatedInput(new Drive({ carsPerKilometre: 60 }), sensor, 10).recording);
 }
 
 /**
@@ -72,7 +69,8 @@ export function densify(scan, factor) {
   const dense = Object.assign(new FramePool([]).acquire(), { time: scan.time });
   dense.reserve(factor * scan.count);
   for (; dense.count < factor * scan.count; dense.count++) {
-    const [point, stretch] = [Math.floor(dense.count / factor), random.between(0.999, 1.001)];
+    const point = Math.floor(dense.count / factor);
+    const stretch = random.between(0.999, 1.001);
     dense.x[dense.count] = stretch * scan.x[point];
     dense.y[dense.count] = stretch * scan.y[point];
     dense.z[dense.count] = stretch * scan.z[point];
@@ -86,22 +84,23 @@ export function densify(scan, factor) {
  * @returns {Promise<Record<string, number>[]>} each frame's milliseconds by stage, from a cold start at the defaults
  */
 export async function timeStages(kind, frames) {
-  const settings = settingsFor(NO_CONFIG, {});
-  const engine = createEngine(kind, settings);
-  const tracker = new ObjectTracker([{ id: kind, kind, ...settings }]);
+  const estimator = new Estimator({ sensors: [{ id: kind, kind, own: {}, warnings: new Warnings() }] });
   const times = [];
   for (const frame of frames) {
     // Starting a peer forks this process, after which the first write to each page is slow.
-    for (const written of [frame.labels, frame.obstacleNumbers]) written.fill(0);
-    const result = await engine.process(frame);
-    const tracks =
-      result.odometry && (await tracker.add(kind, { frame, result, time: frame.time }, result.odometry));
-    const stages = { ground: result.ground, odometry: result.odometry, obstacles: result.obstacles, tracks };
+    for (const written of [frame.labels, frame.obstacleNumbers, frame.heights]) written.fill(0);
+    const { result, tracks, occupancy } = (await estimator.addFrame(kind, frame)) ?? {};
+    const stages = {
+      ground: result?.ground,
+      odometry: result?.odometry,
+      obstacles: result?.obstacles,
+      tracks,
+      occupancy,
+    };
     times.push(
       Object.fromEntries(Object.entries(stages).map(([stage, done]) => [stage, done?.computeMs ?? 0])),
     );
   }
-  engine.close();
-  tracker.close();
+  await estimator.close();
   return times;
 }

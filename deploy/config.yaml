@@ -15,6 +15,12 @@ sensors:
     port: 2368
     # source: 192.168.1.201
     # mount: [1.2, 0, 1.8, 0, 0, 0]
+  # top:
+  #   type: ouster
+  #   host: 192.168.1.50
+  #   destination: auto
+  #   # Otherwise a stop of the service puts it into standby, from which it is slow to wake.
+  #   leaveRunning: true
   # front:
   #   type: ti-mmwave
   #   commandPort: /dev/ttyACM0
@@ -26,3 +32,5 @@ recording:
   folder: /var/lib/groundspeed/recordings
   # POST /v1/recording/start starts it.
   atStart: false
+  # The oldest recordings are deleted past this.
+  # keepGigabytes: 20

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import websockets
 
-TYPES = {"float32": "<f4", "uint16": "<u2", "uint8": "u1"}
+TYPES = {"float32": "<f4", "uint16": "<u2", "uint8": "u1", "int8": "i1"}
 GROUND = 49
 
 

@@ -17,13 +17,26 @@ import { projectRoot, runOrExit } from './shell.mjs';
 
 const HOME = 'usr/lib/groundspeed';
 const ADDON = 'cmake-build/Release/groundspeed.node';
-const OWN_FILES = ['package.json', 'package-lock.json', 'dist', 'models', 'profiles', 'scenarios', ADDON];
+const OPTIONAL_ADDONS = ['cmake-build/Release/groundspeed-dds.node'].filter((path) =>
+  existsSync(join(projectRoot, path)),
+);
+const OWN_FILES = [
+  'package.json',
+  'package-lock.json',
+  'dist',
+  'models',
+  'profiles',
+  'scenarios',
+  ADDON,
+  ...OPTIONAL_ADDONS,
+];
 const PLACES = {
   'deploy/groundspeed.service': 'lib/systemd/system/groundspeed.service',
   'deploy/60-groundspeed.conf': 'usr/lib/sysctl.d/60-groundspeed.conf',
   'deploy/60-groundspeed.rules': 'lib/udev/rules.d/60-groundspeed.rules',
   'deploy/config.yaml': 'etc/groundspeed/config.yaml',
   'deploy/debian/groundspeed': 'usr/bin/groundspeed',
+  'deploy/batch.sbatch': 'usr/share/doc/groundspeed/batch.sbatch',
   'README.md': 'usr/share/doc/groundspeed/README.md',
   LICENSE: 'usr/share/doc/groundspeed/copyright',
   docs: 'usr/share/doc/groundspeed/docs',
@@ -71,11 +84,11 @@ function stage(root) {
   runOrExit('chmod', ['-R', 'go=u-w', root]);
 }
 
-/** @type {(root: string, work: string) => string} the system's libraries that the addon and Node need */
-function librariesOf(root, work) {
-  mkdirSync(join(work, 'debian'));
+/** @type {(names: string[], root: string, work: string) => string} the system's libraries that these files need */
+function librariesOf(names, root, work) {
+  mkdirSync(join(work, 'debian'), { recursive: true });
   writeFileSync(join(work, 'debian/control'), '');
-  const programs = [ADDON, 'node'].map((name) => join(root, HOME, name));
+  const programs = names.map((name) => join(root, HOME, name));
   return outputOf('dpkg-shlibdeps', ['-O', '--warnings=0', ...programs], work).replace('shlibs:Depends=', '');
 }
 
@@ -96,7 +109,8 @@ const control = {
   Section: 'science',
   Priority: 'optional',
   'Installed-Size': Number.parseInt(outputOf('du', ['-sk', root]), 10),
-  Depends: `${librariesOf(root, work)}, passwd, init-system-helpers`,
+  Depends: `${librariesOf([ADDON, 'node'], root, work)}, passwd, init-system-helpers`,
+  ...(OPTIONAL_ADDONS.length > 0 && { Recommends: librariesOf(OPTIONAL_ADDONS, root, work) }),
   Description: `vehicle motion and surroundings from radars and lidars\n ${description}.\n It carries its own Node ${process.versions.node}.`,
 };
 writeFileSync(

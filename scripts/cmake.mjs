@@ -10,7 +10,7 @@ export const JOBS = Math.max(
 );
 
 /**
- * Configures only if the folder is new, or lacks the tests that are wanted.
+ * Configures only if the folder is new, or lacks a target that is wanted.
  * @param {string} folder
  * @param {string[]} targets
  * @param {string[]} flags for cmake-js
@@ -18,10 +18,9 @@ export const JOBS = Math.max(
  */
 export function buildWithCmakeJs(folder, targets, flags) {
   runOrExit(process.execPath, ['scripts/vendor-eigen.mjs']);
-  const isConfigured = ['Makefile', 'build.ninja'].some((file) => existsSync(`${folder}/${file}`));
-  const hasTests =
-    isConfigured && readFileSync(`${folder}/CMakeCache.txt`, 'utf8').includes('GROUNDSPEED_TESTS:BOOL=ON');
-  if (!isConfigured || (targets.includes('core_tests') && !hasTests)) {
+  const buildFile = ['Makefile', 'build.ninja'].map((name) => `${folder}/${name}`).find(existsSync);
+  const rules = buildFile ? readFileSync(buildFile, 'utf8') : '';
+  if (!targets.every((target) => rules.includes(`${target}.dir`))) {
     console.error('groundspeed: compiling the engine; the first time takes a few minutes');
     const cmakeJs = createRequire(import.meta.url).resolve('cmake-js/bin/cmake-js');
     runOrExit(process.execPath, [cmakeJs, 'configure', '--out', folder, '--log-level=warn', ...flags]);

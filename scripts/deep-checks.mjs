@@ -1,6 +1,6 @@
 // Sanitizers, fuzzing, and arm64 under qemu. Each has a build of its own, which takes minutes.
 import { execFileSync } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { buildWithCmakeJs, JOBS } from './cmake.mjs';
 import { fail, projectRoot, runOrExit } from './shell.mjs';
@@ -28,7 +28,7 @@ function buildSanitized(name, targets) {
 const libraryOfCompiler = (name) =>
   execFileSync('g++', [`-print-file-name=${name}`], { encoding: 'utf8' }).trim();
 
-const ENGINE_TESTS = 'test/fuzz/engines.test.ts';
+const ENGINE_TESTS = 'test/pipeline/engine/fuzz.test.ts';
 
 /** @type {(tests: string[], variables?: string[]) => void} each property runs for some seconds, from a new seed */
 function fuzz(tests, variables = []) {
@@ -61,12 +61,14 @@ function fuzzEngines() {
 
 /** Debian's arm64 packages are only unpacked, so the computer's own stay as they are. @returns {void} */
 function testArm64() {
-  const [root, folder] = [resolve('checks/arm64-root'), 'checks/arm64'];
+  const root = resolve('checks/arm64-root');
+  const folder = 'checks/arm64';
   installMissing(PACKAGES_FOR.arm64);
   if (!existsSync(root)) {
     const [, release] = /^VERSION_CODENAME=(\w+)/m.exec(readFileSync('/etc/os-release', 'utf8')) ?? [];
     const sources = ['/etc/apt/sources.list', '/etc/apt/sources.list.d/debian.sources'].filter(existsSync);
     const packages = '--include=libceres-dev,liblzma-dev,doctest-dev,libblas-dev,liblapack-dev';
+    mkdirSync('checks', { recursive: true });
     rmSync(`${root}.part`, { recursive: true, force: true });
     runOrExit('mmdebstrap', [
       '--variant=extract',

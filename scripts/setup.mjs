@@ -1,10 +1,10 @@
 // Brings a checkout to a runnable state. It runs before any npm package exists, so it imports none.
 import { createHash } from 'node:crypto';
-import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { buildWithCmakeJs } from './cmake.mjs';
 import { fail, projectRoot, runOrExit } from './shell.mjs';
-import { installMissing, PACKAGES_FOR } from './system-packages.mjs';
+import { installMissing, OPTIONAL, PACKAGES_FOR } from './system-packages.mjs';
 
 const ONNX_RUNTIME = 'onnxruntime-node@1.31.1';
 
@@ -43,10 +43,18 @@ if (purpose !== 'addon') installNpmPackages();
 const withTests = purpose === 'test' || purpose === 'lint';
 if (withTests) installOnnxRuntime();
 if (purpose !== 'gyp') {
-  const targets = withTests ? ['groundspeed', 'core_tests'] : ['groundspeed'];
+  const wanted = {
+    groundspeed: true,
+    'groundspeed-dds': OPTIONAL.cyclone.isThere?.(),
+    core_tests: withTests,
+    fast_dds_peer: withTests && OPTIONAL.fastDds.isThere?.(),
+  };
+  const targets = Object.entries(wanted).flatMap(([target, isWanted]) => (isWanted ? [target] : []));
   buildWithCmakeJs('cmake-build', targets, [`--CDGROUNDSPEED_TESTS=${withTests ? 'ON' : 'OFF'}`]);
 }
 if (purpose !== 'addon') {
+  // tsc never removes the output of a file that has gone.
+  rmSync('dist', { recursive: true, force: true });
   runOrExit('node_modules/.bin/tsc', []);
   runOrExit(process.execPath, ['scripts/build-viewer.mjs']);
   chmodSync('dist/cli/main.js', 0o755);

@@ -3,7 +3,8 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { projectRoot, runOrExit } from './shell.mjs';
 import { SYSTEM_PYTHON } from './system-packages.mjs';
 
-const [SAMPLES, CHECKPOINT] = ['training/work/samples', 'training/work/checkpoint.pt'];
+const SAMPLES = 'training/work/samples';
+const CHECKPOINT = 'training/work/checkpoint.pt';
 const STAMP = `${SAMPLES}/complete`;
 
 process.chdir(projectRoot);

@@ -1,15 +1,16 @@
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { loadConfig } from '../src/config/load.js';
-import { loadAddon } from '../src/engine/addon.js';
+import { loadConfig } from '../src/pipeline/config/load.js';
+import { loadEngines } from '../src/pipeline/engine/addon.js';
 import {
   DopplerOptions,
   FusionOptions,
   GroundOptions,
   ObstacleOptions,
+  OccupancyOptions,
   OdometryOptions,
   TrackingOptions,
-} from '../src/engine/options.js';
+} from '../src/pipeline/engine/options.js';
 import { fileWith, readText } from './support/files.js';
 
 it.each([
@@ -17,10 +18,11 @@ it.each([
   ['odometry', 'lidar-odometry', OdometryOptions],
   ['doppler', 'radar-odometry', DopplerOptions],
   ['obstacles', 'obstacles', ObstacleOptions],
+  ['occupancy', 'occupancy', OccupancyOptions],
   ['tracking', 'tracks', TrackingOptions],
   ['fusion', 'vehicle-state', FusionOptions],
 ])('the engine, the schema and the manual agree on the parameters of %s', (section, page, schema) => {
-  const defaults = loadAddon().defaults[section];
+  const defaults = loadEngines().defaults[section];
   const table = readText(`docs/${page}.md`).split('## Parameters')[1];
   const documented = [...table.matchAll(/^\| `(\w+)` \| ([^|]+) \|/gm)].map(([, name, value]) => [
     name,

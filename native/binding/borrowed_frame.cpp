@@ -5,7 +5,7 @@
 namespace groundspeed {
 namespace {
 
-// Sixteen times what the largest lidar gives.
+// The limit is sixteen times the points of the largest lidar's scan.
 constexpr std::size_t kMaxPoints = std::size_t{1} << 23U;
 
 template <typename T>
@@ -51,6 +51,7 @@ BorrowedFrame::BorrowedFrame(const Napi::Value& value, std::vector<Napi::Object>
   }
   labels = Borrow<std::uint8_t>(frame, "labels", points.size, borrowed);
   obstacle_numbers = Borrow<std::uint16_t>(frame, "obstacleNumbers", points.size, borrowed);
+  if (!frame.Get("heights").IsUndefined()) heights = Borrow<float>(frame, "heights", points.size, borrowed);
 }
 
 Napi::BigInt AddressOf(Napi::Env env, const void* pointer) {

@@ -20,6 +20,7 @@ struct BorrowedFrame {
   std::span<const float> gyro;
   std::uint8_t* labels;
   std::uint16_t* obstacle_numbers;
+  float* heights = nullptr;
   double time;
 };
 

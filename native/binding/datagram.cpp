@@ -15,7 +15,7 @@ Napi::Value SendDatagram(const Napi::CallbackInfo& info) {
   Read(info[1], "the message", text);
   sockaddr_un address{.sun_family = AF_UNIX, .sun_path = {}};
   if (path.empty() || path.size() > sizeof address.sun_path) return Napi::Boolean::New(info.Env(), false);
-  // An abstract address.
+  // A leading @ stands for the zero byte that marks an address in Linux's abstract namespace.
   if (path.front() == '@') path.front() = '\0';
   std::ranges::copy(path, address.sun_path);
 

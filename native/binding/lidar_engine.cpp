@@ -65,6 +65,7 @@ Napi::Object Describe(Napi::Env env, const Timed<LidarOdometryResult>& timed) {
   odometry.Set("weakDirections", weak);
   odometry.Set("patches", result.patches);
   odometry.Set("inliers", result.inliers);
+  odometry.Set("isTracked", result.is_tracked);
   odometry.Set("gyroAgrees", result.gyro_agrees);
   odometry.Set("computeMs", timed.milliseconds);
   return odometry;
@@ -80,7 +81,7 @@ Napi::Object Describe(Napi::Env env, const PatchPicture& picture) {
   return image;
 }
 
-// Those that the settings have options for.
+// The stages that the settings have options for. The others are null.
 struct Stages {
   std::shared_ptr<GroundSegmenter> ground;
   std::shared_ptr<LidarOdometry> odometry;
@@ -141,10 +142,12 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
   Napi::Value Process(const Napi::CallbackInfo& info) {
     std::vector<Napi::Object> borrowed{Value()};
     const BorrowedFrame frame(info[0], borrowed);
-    return worker_.Submit(info.Env(), borrowed, [this, frame] { return RunStages(frame); });
+    const bool with_odometry = info[1].IsUndefined() || Field<bool>(AsObject(info[1], "stages"), "odometry");
+    return worker_.Submit(info.Env(), borrowed,
+                          [this, frame, with_odometry] { return RunStages(frame, with_odometry); });
   }
 
-  // The garbage collector does not know how large the stages are, and would take its time.
+  // Frees the stages now: the garbage collector does not know how large they are, and would take its time.
   void Close(const Napi::CallbackInfo& /*info*/) {
     worker_.Close();
     ground_.reset();
@@ -163,7 +166,7 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
     if (stages.obstacles) obstacles_ = stages.obstacles;
   }
 
-  Worker::Reply RunStages(const BorrowedFrame& frame) {
+  Worker::Reply RunStages(const BorrowedFrame& frame, bool with_odometry) {
     std::optional<Timed<GroundResult>> ground;
     std::optional<Timed<LidarOdometryResult>> odometry;
     std::future<void> ground_done =
@@ -171,19 +174,20 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
           if (ground_)
             ground = Time([&] { return ground_->Segment(frame.points, against_gravity_, frame.labels); });
         });
-    if (odometry_) odometry = Time([&] { return odometry_->Register(frame.points, frame.time, frame.gyro); });
+    if (odometry_ && with_odometry)
+      odometry = Time([&] { return odometry_->Register(frame.points, frame.time, frame.gyro); });
     ground_done.get();
-    // For the next scan, since this one's ground did not wait for it.
+    // Gravity lags by one scan, since ground segmentation runs beside the odometry and does not wait for it.
     if (odometry && follows_gravity_)
       against_gravity_ =
           (odometry->result.motion.odom_from_body * mount_.value_or(Pose::Identity())).linear().row(2);
 
     std::optional<Timed<std::vector<Obstacle>>> obstacles;
     if (ground_ && obstacles_) {
-      const GroundedScan& grounded = ground_->LastScan();
-      const ScanPair scans = odometry_ ? odometry_->RecentScans() : ScanPair();
+      const SegmentedScan& segmented = ground_->LastScan();
+      const ScanPair scans = odometry ? odometry_->RecentScans() : ScanPair();
       obstacles = Time([&, &detector = *obstacles_] {
-        return detector.Detect(frame.points, grounded, scans, frame.obstacle_numbers);
+        return detector.Detect(frame.points, segmented, scans, {frame.obstacle_numbers, frame.heights});
       });
     }
 

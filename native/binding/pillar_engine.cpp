@@ -19,7 +19,7 @@ Napi::Object Describe(Napi::Env env, const PillarLayout& layout) {
   return object;
 }
 
-// What GndNet would read of a scan, for training. Each scan is levelled on its own.
+// Computes GndNet's input features of a scan, for training. Each scan is levelled on its own.
 class PillarEngine : public Napi::ObjectWrap<PillarEngine> {
  public:
   explicit PillarEngine(const Napi::CallbackInfo& info) : ObjectWrap(info), worker_(info.Env()) {}

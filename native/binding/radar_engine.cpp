@@ -26,6 +26,13 @@ RadarOdometry MakeOdometry(const Napi::Object& settings) {
   return {ReadOptions<DopplerOptions>(settings, "doppler"), OptionalMount(settings)};
 }
 
+std::optional<Eigen::Vector3d> ReadReference(const Napi::Value& value) {
+  if (value.IsUndefined()) return std::nullopt;
+  const Napi::Object given = AsObject(value, "options");
+  if (given.Get("reference").IsUndefined()) return std::nullopt;
+  return Eigen::Vector3d(Field<std::array<double, 3>>(given, "reference").data());
+}
+
 class RadarEngine : public Napi::ObjectWrap<RadarEngine> {
  public:
   explicit RadarEngine(const Napi::CallbackInfo& info)
@@ -37,8 +44,10 @@ class RadarEngine : public Napi::ObjectWrap<RadarEngine> {
     if (frame.points.doppler == nullptr && frame.points.size > 0) {
       ThrowExpected(info.Env().Undefined(), "frame.doppler", "a Float32Array");
     }
-    return worker_.Submit(info.Env(), borrowed, [this, frame]() -> Worker::Reply {
-      const auto odometry = Time([&] { return odometry_.Register(frame.points, frame.time, frame.labels); });
+    const std::optional<Eigen::Vector3d> reference = ReadReference(info[1]);
+    return worker_.Submit(info.Env(), borrowed, [this, frame, reference]() -> Worker::Reply {
+      const auto odometry =
+          Time([&] { return odometry_.Register(frame.points, frame.time, frame.labels, reference); });
       return [odometry, read = frame.points.x](Napi::Env env) {
         Napi::Object result = Napi::Object::New(env);
         result.Set("odometry", Describe(env, odometry));

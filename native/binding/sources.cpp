@@ -10,13 +10,14 @@ ConfiguredSource ReadSource(const Napi::Object& settings) {
   const auto kind = Field<std::string>(settings, "kind");
   const std::optional<Pose> mount = OptionalMount(settings);
   if (kind != "radar") {
-    return {{kind == "gyro" ? SourceKind::kGyro : SourceKind::kLidar, mount.value_or(Pose::Identity()),
-             mount.has_value()},
-            {}};
+    const SourceKind small = kind == "gyro" ? SourceKind::kGyro : SourceKind::kWheels;
+    return {
+        {kind == "lidar" ? SourceKind::kLidar : small, mount.value_or(Pose::Identity()), mount.has_value()},
+        {}};
   }
   const auto options = ReadOptions<DopplerOptions>(settings, "doppler");
   const Pose calibrated = CalibratedMount(mount, options);
-  return {{SourceKind::kRadar, calibrated, mount.has_value(), NoSlipLineX(calibrated, options)}, options};
+  return {{SourceKind::kRadar, calibrated, mount.has_value(), IcrX(calibrated, options)}, options};
 }
 
 }  // namespace

@@ -14,7 +14,7 @@ struct ConfiguredSource {
   DopplerOptions doppler;
 };
 
-// The list `sources` of the settings of an engine that joins several sensors.
+// Reads `settings.sources`, the list of sensors that the fusion and tracker engines take.
 std::vector<ConfiguredSource> ReadSources(const Napi::Object& settings);
 
 }  // namespace groundspeed

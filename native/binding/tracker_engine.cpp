@@ -37,7 +37,7 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
         worker_(info.Env()) {}
 
   Napi::Value Process(const Napi::CallbackInfo& info) {
-    const Napi::Object given = AsObject(info[0], "the sightings");
+    const Napi::Object given = AsObject(info[0], "the detections");
     const Viewpoint from = ReadViewpoint(given);
     std::vector<Napi::Object> borrowed{Value()};
     std::function<TrackerResult()> add;
@@ -45,8 +45,8 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
       PointView points = BorrowedFrame(given.Get("frame"), borrowed).points;
       // Without the vehicle's own velocity, the whole roadside would seem to move.
       if (points.doppler == nullptr || !Field<bool>(given, "valid")) points.size = 0;
-      add = [this, from, points] {
-        return tracker_.AddRadarFrame(from, points, sources_[from.source].doppler);
+      add = [this, from, points, radar = sources_[from.source].doppler] {
+        return tracker_.AddRadarFrame(from, points, radar);
       };
     } else {
       add = [this, from, obstacles = ReadObstacles(given.Get("obstacles"))] {
@@ -58,6 +58,18 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
     });
   }
 
+  // Applies new settings from the next frame on. Invalid settings throw at once.
+  Napi::Value Configure(const Napi::CallbackInfo& info) {
+    const Napi::Object settings = AsObject(info[0], "settings");
+    const auto options = ReadOptions<TrackingOptions>(settings, "tracking");
+    Validate(options);
+    sources_ = ReadSources(settings);
+    return worker_.Submit(info.Env(), {Value()}, [this, options]() -> Worker::Reply {
+      tracker_.SetOptions(options);
+      return [](Napi::Env env) { return env.Undefined(); };
+    });
+  }
+
   void Close(const Napi::CallbackInfo& /*info*/) { worker_.Close(); }
 
  private:
@@ -66,14 +78,11 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
     if (source >= std::ssize(sources_))
       ThrowExpected(given.Get("source"), "source", "an index into the sources");
     const Vector6 twist(Field<std::array<double, 6>>(given, "twist").data());
-    const Pose pose =
-        Eigen::Translation3d(Eigen::Vector3d(Field<std::array<double, 3>>(given, "position").data())) *
-        Eigen::Quaterniond(Field<std::array<double, 4>>(given, "orientation").data()).normalized();
-    return {source, Field<double>(given, "time"), pose * Exp(-Field<double>(given, "lateness") * twist),
+    return {source, Field<double>(given, "time"), ReadPose(given),
             sources_[source].source.vehicle_from_sensor, twist};
   }
 
-  std::vector<ConfiguredSource> sources_;
+  std::vector<ConfiguredSource> sources_;  // Used on the JavaScript thread only.
   Tracker tracker_;
   Worker worker_;  // Last, so that its thread ends before the tracker is destroyed.
 };
@@ -83,6 +92,7 @@ class TrackerEngine : public Napi::ObjectWrap<TrackerEngine> {
 Napi::Function DefineTrackerEngine(Napi::Env env) {
   return TrackerEngine::DefineClass(env, "TrackerEngine",
                                     {TrackerEngine::InstanceMethod<&TrackerEngine::Process>("process"),
+                                     TrackerEngine::InstanceMethod<&TrackerEngine::Configure>("configure"),
                                      TrackerEngine::InstanceMethod<&TrackerEngine::Close>("close")});
 }
 

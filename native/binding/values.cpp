@@ -39,6 +39,11 @@ Napi::Object AsObject(const Napi::Value& value, const std::string& name) {
   return value.As<Napi::Object>();
 }
 
+Pose ReadPose(const Napi::Object& given) {
+  return Eigen::Translation3d(Eigen::Vector3d(Field<std::array<double, 3>>(given, "position").data())) *
+         Eigen::Quaterniond(Field<std::array<double, 4>>(given, "orientation").data()).normalized();
+}
+
 std::optional<Pose> OptionalMount(const Napi::Object& settings) {
   if (settings.Get("mount").IsUndefined()) return std::nullopt;
   return PoseFromMount(Field<std::array<double, 6>>(settings, "mount"));

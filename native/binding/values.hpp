@@ -1,6 +1,7 @@
 #pragma once
 
-// Conversions between JavaScript values and the core's types. src/engine/types.ts is their other side.
+// Conversions between JavaScript values and the core's types. src/pipeline/engine/types.ts is their other
+// side.
 
 #include <napi.h>
 
@@ -40,6 +41,8 @@ T Field(const Napi::Object& object, const char* name) {
 }
 
 std::optional<Pose> OptionalMount(const Napi::Object& settings);
+// From the object's `position` and `orientation`.
+Pose ReadPose(const Napi::Object& given);
 
 // Fields that are left out keep their defaults.
 template <typename Options>
@@ -61,7 +64,7 @@ Napi::Array ToArray(Napi::Env env, const Numbers& numbers) {
   return array;
 }
 
-// Rows that consist of nothing but `Number`s, as one typed array. Objects would take far longer to build.
+// Flattens rows that hold only `Number`s into one typed array. Objects would take far longer to build.
 template <typename Number, typename Row>
 Napi::TypedArrayOf<Number> ToTable(Napi::Env env, const std::vector<Row>& rows) {
   static_assert(std::is_trivially_copyable_v<Row> && alignof(Row) == alignof(Number));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string>
 
@@ -19,7 +20,9 @@ struct DopplerOptions {
   std::array<double, 6> initial_pose = {};
   bool pitch_rate = false;
 
-  // Beyond it.
+  // Options that the published method does not have.
+  std::string motion_model = "wheeled";
+  double sign = 1;  // -1 for a radar whose Doppler is positive when approaching.
   double min_range = 0.25;
   double self_range = 2;
   double doppler_noise = 0.05;
@@ -28,6 +31,9 @@ struct DopplerOptions {
   double doppler_step = 0;
   double max_doppler = 0;  // 0: unknown, so nothing is unwrapped.
   double max_acceleration = 10;
+
+  // The largest Doppler that reads zero.
+  double ZeroDoppler() const { return std::max(doppler_step / 2, 0.01); }
 
   template <typename Visitor>
   void ForEachField(Visitor&& visit) {
@@ -41,6 +47,8 @@ struct DopplerOptions {
     visit("calibRot", calib_rot);
     visit("initialPose", initial_pose);
     visit("pitchRate", pitch_rate);
+    visit("motionModel", motion_model);
+    visit("sign", sign);
     visit("minRange", min_range);
     visit("selfRange", self_range);
     visit("dopplerNoise", doppler_noise);

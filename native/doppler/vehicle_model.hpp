@@ -7,14 +7,14 @@
 
 namespace groundspeed {
 
-// The mount, turned by the options' small calibration rotation.
+// The extrinsics, corrected by the options' small calibration rotation.
 Pose CalibratedMount(const std::optional<Pose>& vehicle_from_sensor, const DopplerOptions& options);
 
-// How far ahead of the origin the line lies along which the vehicle does not slip.
-double NoSlipLineX(const Pose& vehicle_from_sensor, const DopplerOptions& options);
+// The x of the lateral line with no side slip, on which the instantaneous centre of rotation (ICR) lies.
+double IcrX(const Pose& vehicle_from_sensor, const DopplerOptions& options);
 
-// One radar measures three numbers, so rotation has to come from assumptions: the vehicle does not
-// roll, and does not slip sideways along its rear axle.
+// Maps the radar's velocity to the vehicle's twist. One radar measures three degrees of freedom, so rotation
+// comes from non-holonomic constraints: no roll, and no side slip at the rear axle.
 struct VehicleModel {
   // Without a mount the radar itself is the body, and its rotation is unknown.
   VehicleModel(const std::optional<Pose>& vehicle_from_sensor, const DopplerOptions& options);

@@ -31,17 +31,19 @@ VelocityFit::VelocityFit(const DopplerOptions& options) {
   }
 }
 
-Tolerance VelocityFit::ConsensusTolerance() const {
+InlierThreshold VelocityFit::ConsensusThreshold() const {
   constexpr float kSigmas = 3;
   const bool is_in_metres_per_second = mode_ == Mode::kFixed || (mode_ == Mode::kRansac && threshold_ > 0);
-  return is_in_metres_per_second ? Tolerance{0, threshold_} : Tolerance{kSigmas, 0};
+  return is_in_metres_per_second ? InlierThreshold{0, threshold_} : InlierThreshold{kSigmas, 0};
 }
 
-Tolerance VelocityFit::InlierTolerance(const Rays& rays, const Eigen::Vector3d& velocity) {
-  if (mode_ == Mode::kRansac || mode_ == Mode::kFixed) return ConsensusTolerance();
-  residuals_.resize(rays.Size());
-  for (std::size_t i = 0; i < rays.Size(); ++i) {
-    residuals_[i] = static_cast<float>(std::abs(rays.Direction(i).dot(velocity) - rays.closing[i]));
+InlierThreshold VelocityFit::RefitThreshold(const DopplerMeasurements& measurements,
+                                            const Eigen::Vector3d& velocity) {
+  if (mode_ == Mode::kRansac || mode_ == Mode::kFixed) return ConsensusThreshold();
+  residuals_.resize(measurements.Size());
+  for (std::size_t i = 0; i < measurements.Size(); ++i) {
+    residuals_[i] = static_cast<float>(
+        std::abs(measurements.Direction(i).dot(velocity) - measurements.closing_speeds[i]));
   }
   // Residuals that tie, as at rest, must all stay in despite rounding.
   constexpr float kSlack = 1e-4F;
@@ -51,57 +53,59 @@ Tolerance VelocityFit::InlierTolerance(const Rays& rays, const Eigen::Vector3d& 
   return {0, median + threshold_ * Median(residuals_) + kSlack};
 }
 
-VelocityBelief VelocityFit::Refit(const Rays& rays, const VelocityBelief& predicted,
-                                  const Eigen::Vector3d& start) {
-  constexpr int kMaxFits = 20;
-  constexpr double kSettled = 1e-3;
-  // The assumed noise counts as this many residuals, so a lucky fit to few points claims little.
+VelocityEstimate VelocityFit::Refit(const DopplerMeasurements& measurements,
+                                    const VelocityEstimate& predicted, const Eigen::Vector3d& start) {
+  constexpr int kMaxIterations = 20;
+  constexpr double kConvergedStep = 1e-3;
+  // The assumed noise counts as this many residuals, so a lucky fit to few points is not overconfident.
   constexpr double kAssumedResiduals = 10;
-  const Eigen::Matrix3d prior = predicted.covariance.inverse();
-  const Tolerance widest = ConsensusTolerance();
-  VelocityBelief belief{start, predicted.covariance};
-  for (int fit = 0; fit < kMaxFits; ++fit) {
-    const Tolerance tolerance = InlierTolerance(rays, belief.mean);
-    const auto speed_squared = static_cast<float>(belief.mean.squaredNorm());
-    Eigen::Matrix3d normal = Eigen::Matrix3d::Zero();
-    Eigen::Vector3d pull = Eigen::Vector3d::Zero();
-    double misfit = 0;
+  const Eigen::Matrix3d prior_information = predicted.covariance.inverse();
+  const InlierThreshold widest = ConsensusThreshold();
+  VelocityEstimate estimate{start, predicted.covariance};
+  for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
+    const InlierThreshold threshold = RefitThreshold(measurements, estimate.mean);
+    const auto speed_squared = static_cast<float>(estimate.mean.squaredNorm());
+    Eigen::Matrix3d normal_matrix = Eigen::Matrix3d::Zero();
+    Eigen::Vector3d rhs = Eigen::Vector3d::Zero();
+    double chi_squared = 0;
     double power = 0;
-    agreeing_.clear();
+    consensus_set_.clear();
     near_misses_ = 0;
     inliers_.clear();
-    for (std::uint32_t i = 0; i < rays.Size(); ++i) {
-      const Eigen::Vector3d direction = rays.Direction(i);
-      const auto along = static_cast<float>(direction.dot(belief.mean));
-      const double residual = rays.closing[i] - along;
-      const float variance = rays.Variance(i, speed_squared, along);
-      const double misses_by = Square(residual) / widest.Squared(variance);
-      near_misses_ += static_cast<int>(misses_by > 1 && misses_by < Square(3));
-      if (misses_by > 1) continue;
-      agreeing_.push_back(i);
-      if (Square(residual) > tolerance.Squared(variance)) continue;
-      power += rays.powers[i];
-      const double weight = rays.powers[i] / variance;
-      normal.noalias() += (weight * direction) * direction.transpose();
-      pull += weight * residual * direction;
-      misfit += weight * Square(residual);
+    for (std::uint32_t i = 0; i < measurements.Size(); ++i) {
+      const Eigen::Vector3d direction = measurements.Direction(i);
+      const auto radial_speed = static_cast<float>(direction.dot(estimate.mean));
+      const double residual = measurements.closing_speeds[i] - radial_speed;
+      const float variance = measurements.Variance(i, speed_squared, radial_speed);
+      const double normalised_squared = Square(residual) / widest.Squared(variance);
+      near_misses_ += static_cast<int>(normalised_squared > 1 && normalised_squared < Square(3));
+      if (normalised_squared > 1) continue;
+      consensus_set_.push_back(i);
+      if (Square(residual) > threshold.Squared(variance)) continue;
+      power += measurements.powers[i];
+      const double weight = measurements.powers[i] / variance;
+      normal_matrix.noalias() += (weight * direction) * direction.transpose();
+      rhs += weight * residual * direction;
+      chi_squared += weight * Square(residual);
       inliers_.push_back(i);
     }
     if (inliers_.empty()) break;
     const auto count = static_cast<double>(inliers_.size());
-    const auto agreeing = static_cast<double>(agreeing_.size());
-    const double freedom = std::max(count - (rays.has_elevation ? 3 : 2), 0.0);
-    double variance_factor = (misfit * count / power + kAssumedResiduals) / (freedom + kAssumedResiduals);
-    // Trimming good points hides their noise, and costs precision: about the cube of the share kept.
-    if (count < agreeing) variance_factor = std::max(variance_factor, 1.0) * std::pow(agreeing / count, 3);
+    const auto consensus_size = static_cast<double>(consensus_set_.size());
+    const double degrees_of_freedom = std::max(count - (measurements.has_elevation ? 3 : 2), 0.0);
+    double variance_factor =
+        (chi_squared * count / power + kAssumedResiduals) / (degrees_of_freedom + kAssumedResiduals);
+    // Trimming inliers hides their noise, and costs efficiency: about the cube of the fraction kept.
+    if (count < consensus_size)
+      variance_factor = std::max(variance_factor, 1.0) * std::pow(consensus_size / count, 3);
     variance_factor *= power / count;
-    belief.covariance = (normal / variance_factor + prior).inverse();
+    estimate.covariance = (normal_matrix / variance_factor + prior_information).inverse();
     const Eigen::Vector3d step =
-        belief.covariance * (pull / variance_factor + prior * (predicted.mean - belief.mean));
-    belief.mean += step;
-    if (step.norm() < kSettled) break;
+        estimate.covariance * (rhs / variance_factor + prior_information * (predicted.mean - estimate.mean));
+    estimate.mean += step;
+    if (step.norm() < kConvergedStep) break;
   }
-  return belief;
+  return estimate;
 }
 
 }  // namespace groundspeed

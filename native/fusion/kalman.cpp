@@ -4,7 +4,7 @@
 
 namespace groundspeed {
 
-Eigen::Index Gaussian::Append(const Eigen::VectorXd& sigmas) {
+Eigen::Index Gaussian::Augment(const Eigen::VectorXd& sigmas) {
   const Eigen::Index first = mean.size();
   const Eigen::Index size = first + sigmas.size();
   mean.conservativeResizeLike(Eigen::VectorXd::Zero(size));
@@ -13,7 +13,8 @@ Eigen::Index Gaussian::Append(const Eigen::VectorXd& sigmas) {
   return first;
 }
 
-void Gaussian::Mix(Eigen::Index to, const Eigen::Matrix<double, 6, 6>& keep, Eigen::Index from, double add) {
+void Gaussian::Propagate(Eigen::Index to, const Eigen::Matrix<double, 6, 6>& keep, Eigen::Index from,
+                         double add) {
   mean.segment<6>(to) = (keep * mean.segment<6>(to) + add * mean.segment<6>(from)).eval();
   for (int side = 0; side < 2; ++side) {
     covariance.middleCols<6>(to) =
@@ -30,26 +31,27 @@ void Gaussian::Clear(Eigen::Index first, Eigen::Index count) {
 }
 
 bool Gaussian::Update(const Eigen::VectorXd& innovation, const Eigen::MatrixXd& jacobian,
-                      const Eigen::MatrixXd& noise, const Eigen::VectorXd& frozen) {
-  constexpr double kSurprising = 16;
+                      const Eigen::MatrixXd& noise, const Eigen::VectorXd& consider) {
+  constexpr double kChiSquareGate = 16;
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> parts(noise);
   const Eigen::VectorXd prior = mean;
-  bool was_surprised = false;
+  bool exceeded_gate = false;
   for (Eigen::Index part = 0; part < innovation.size(); ++part) {
     const Eigen::VectorXd gradient = jacobian.transpose() * parts.eigenvectors().col(part);
     const Eigen::VectorXd cross = covariance * gradient;
-    const double miss = parts.eigenvectors().col(part).dot(innovation) - gradient.dot(mean - prior);
-    const double expected = gradient.dot(cross) + std::max(parts.eigenvalues()[part], 1e-12);
-    const double spread = std::max(expected, miss * miss / kSurprising);
-    if (!std::isfinite(miss / spread) || !(expected > 0)) continue;
-    was_surprised |= spread > expected;
+    const double residual = parts.eigenvectors().col(part).dot(innovation) - gradient.dot(mean - prior);
+    const double variance = gradient.dot(cross) + std::max(parts.eigenvalues()[part], 1e-12);
+    const double inflated_variance = std::max(variance, residual * residual / kChiSquareGate);
+    if (!std::isfinite(residual / inflated_variance) || !(variance > 0)) continue;
+    exceeded_gate |= inflated_variance > variance;
 
-    // Schmidt's form: all but the frozen block change as they would in a full update.
-    const Eigen::VectorXd unused = cross.cwiseProduct(frozen);
-    mean += (cross - unused) * (miss / spread);
-    covariance -= (cross.lazyProduct(cross.transpose()) - unused.lazyProduct(unused.transpose())) / spread;
+    // Schmidt-Kalman update: all but the consider states change as they would in a full update.
+    const Eigen::VectorXd unused = cross.cwiseProduct(consider);
+    mean += (cross - unused) * (residual / inflated_variance);
+    covariance -=
+        (cross.lazyProduct(cross.transpose()) - unused.lazyProduct(unused.transpose())) / inflated_variance;
   }
-  return was_surprised;
+  return exceeded_gate;
 }
 
 }  // namespace groundspeed

@@ -10,19 +10,19 @@ struct Gaussian {
   Eigen::MatrixXd covariance;
 
   // Appends independent entries with a mean of zero, and returns where they start.
-  Eigen::Index Append(const Eigen::VectorXd& sigmas);
+  Eigen::Index Augment(const Eigen::VectorXd& sigmas);
 
-  // Entries to..to+5 become `keep` times themselves plus `add` times entries from..from+5.
-  void Mix(Eigen::Index to, const Eigen::Matrix<double, 6, 6>& keep, Eigen::Index from, double add);
+  // Sets x[to..to+5] = keep * x[to..to+5] + add * x[from..from+5], and transforms the covariance to match.
+  void Propagate(Eigen::Index to, const Eigen::Matrix<double, 6, 6>& keep, Eigen::Index from, double add);
 
-  // Makes entries exactly zero, and certain.
+  // Sets `count` entries to zero, with zero covariance.
   void Clear(Eigen::Index first, Eigen::Index count);
 
-  // Entries where `frozen` is 1 are not corrected, and their covariance says so. The measurement is taken
-  // one independent part at a time, and a part far outside its expected spread is trusted less.
-  // Returns whether there was such a part.
+  // A sequential Kalman update, one decorrelated component at a time. States where `consider` is 1 are not
+  // corrected, but their covariance counts. A component past the chi-square gate has its variance inflated.
+  // Returns whether there was such a component.
   bool Update(const Eigen::VectorXd& innovation, const Eigen::MatrixXd& jacobian,
-              const Eigen::MatrixXd& noise, const Eigen::VectorXd& frozen);
+              const Eigen::MatrixXd& noise, const Eigen::VectorXd& consider);
 };
 
 }  // namespace groundspeed

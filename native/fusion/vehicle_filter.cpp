@@ -5,39 +5,44 @@
 #include "geometry/statistics.hpp"
 
 namespace groundspeed {
+namespace {
+
+StateEstimate EstimateOf(const VehicleEkf& ekf) {
+  constexpr double kMaxSpeedSigma = 1.5;
+  const Motion motion = ekf.Estimate();
+  const bool is_speed_known =
+      motion.velocity_covariance.topLeftCorner<3, 3>().trace() < Square(kMaxSpeedSigma);
+  return {motion, ekf.Time(), is_speed_known};
+}
+
+}  // namespace
 
 VehicleFilter::VehicleFilter(const std::vector<Source>& sources, const FusionOptions& options)
-    : belief_(sources, options) {}
+    : ekf_(sources, options) {}
 
-VehicleFilterResult VehicleFilter::Add(Measurement measurement) {
-  constexpr double kMaxLateness = 0.5;
-  constexpr std::size_t kMaxSteps = 256;
-  constexpr int kMaxLateInARow = 10;
-  constexpr double kMaxSpeedSigma = 1.5;
+VehicleFilterResult VehicleFilter::Add(const Measurement& measurement) {
+  // Keep this equal to MAX_LATENESS_SECONDS in src/pipeline/sensor-timeline.ts.
+  constexpr double kHistorySeconds = 0.5;
+  constexpr std::size_t kMaxHistory = 256;
+  if (measurement.time < settled_time_) return {EstimateOf(ekf_), std::nullopt};
 
-  // If all that comes is too late, the clock has stepped back. That counts as a long pause.
-  if (late_in_a_row_ >= kMaxLateInARow)
-    clock_shift_ = belief_.Time() + 2 * kMaxCoastSeconds - measurement.time;
-  measurement.time += clock_shift_;
-  const bool is_too_late =
-      !recent_.empty() && measurement.time < std::max(belief_.Time() - kMaxLateness, settled_time_);
-  late_in_a_row_ = is_too_late ? late_in_a_row_ + 1 : 0;
-  if (!is_too_late) {
-    auto step = std::ranges::find_if(
-        recent_, [&](const Step& kept) { return kept.measurement.time > measurement.time; });
-    if (step != recent_.end()) belief_ = step->before;
-    for (step = recent_.insert(step, {measurement, belief_}); step != recent_.end(); ++step) {
-      step->before = belief_;
-      belief_.Absorb(step->measurement);
-    }
-    while (recent_.size() > kMaxSteps || recent_.front().measurement.time < belief_.Time() - kMaxLateness) {
-      settled_time_ = recent_.front().measurement.time;
-      recent_.pop_front();
-    }
+  auto entry = std::ranges::find_if(
+      history_, [&](const HistoryEntry& kept) { return kept.measurement.time > measurement.time; });
+  if (entry != history_.end()) ekf_ = entry->before;
+  entry = history_.insert(entry, {measurement, ekf_});
+  ekf_.Update(measurement);
+  const StateEstimate at_measurement = EstimateOf(ekf_);
+  const bool is_newest = ++entry == history_.end();
+  for (; entry != history_.end(); ++entry) {
+    entry->before = ekf_;
+    ekf_.Update(entry->measurement);
   }
-  const Motion motion = belief_.Estimate();
-  const bool is_valid = motion.velocity_covariance.topLeftCorner<2, 2>().trace() < Square(kMaxSpeedSigma);
-  return {motion, belief_.Time() - clock_shift_, is_valid, is_too_late};
+
+  while (history_.size() > kMaxHistory || history_.front().measurement.time < ekf_.Time() - kHistorySeconds) {
+    settled_time_ = history_.front().measurement.time;
+    history_.pop_front();
+  }
+  return {is_newest ? at_measurement : EstimateOf(ekf_), at_measurement};
 }
 
 }  // namespace groundspeed

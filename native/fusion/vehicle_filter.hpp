@@ -2,36 +2,39 @@
 
 #include <deque>
 
-#include "fusion/vehicle_belief.hpp"
+#include "fusion/vehicle_ekf.hpp"
 
 namespace groundspeed {
 
-struct VehicleFilterResult {
+struct StateEstimate {
   Motion motion;
-  double time = 0;        // Of the newest measurement so far, which `motion` describes.
+  double time = 0;
   bool is_valid = false;  // Whether the speed over the ground is known.
-  bool was_too_late = false;
 };
 
-// Fuses every source into one motion. A lidar's result comes later than radar frames that were taken
-// after it, so recent measurements are kept, and a late one is put in its place.
+struct VehicleFilterResult {
+  StateEstimate newest;
+  // The estimate at the measurement's own time. Absent if the measurement was too old to be used.
+  std::optional<StateEstimate> at_measurement;
+};
+
+// Fuses every source into one motion. A lidar's result comes later than radar frames that were taken after
+// it, so recent measurements are kept, and an out-of-sequence one is put in its place.
 class VehicleFilter {
  public:
   VehicleFilter(const std::vector<Source>& sources, const FusionOptions& options);
 
-  VehicleFilterResult Add(Measurement measurement);
+  VehicleFilterResult Add(const Measurement& measurement);
 
  private:
-  struct Step {
+  struct HistoryEntry {
     Measurement measurement;
-    VehicleBelief before;
+    VehicleEkf before;
   };
 
-  VehicleBelief belief_;
-  std::deque<Step> recent_;
+  VehicleEkf ekf_;
+  std::deque<HistoryEntry> history_;
   double settled_time_ = -std::numeric_limits<double>::infinity();
-  double clock_shift_ = 0;
-  int late_in_a_row_ = 0;
 };
 
 }  // namespace groundspeed

@@ -13,7 +13,7 @@ class DisjointSets {
     std::iota(parents_.begin(), parents_.end(), 0);
   }
 
-  // The set's smallest member.
+  // Returns the root of the member's set, which is its smallest member.
   int Find(int member) {
     // Two steps at once reach the root nearly always, so the loop's branch is easy to predict.
     int root = parents_[parents_[member]];
@@ -21,7 +21,7 @@ class DisjointSets {
     return parents_[member] = root;
   }
 
-  // Takes and returns what Find gives.
+  // Merges two sets, given their roots from Find, and returns the new root.
   int Join(int root, int other_root) {
     return parents_[std::max(root, other_root)] = std::min(root, other_root);
   }

@@ -4,13 +4,13 @@
 
 namespace groundspeed {
 
-// What is known of a velocity that nothing has measured, as standard deviations.
+// Prior standard deviations of an unmeasured velocity, in m/s and rad/s.
 inline constexpr double kUnknownSpeed = 30;
 inline constexpr double kUnknownTurnRate = 1;
-// For this long a velocity is held with nothing measured. Then it counts as unknown, and the pose rests.
+// The longest dead reckoning on an old velocity. After it the velocity is unknown and the pose is held.
 inline constexpr double kMaxCoastSeconds = 2;
 
-// Where a body is and how it moves. The odometry frame is the body's frame at the start.
+// A body's pose and twist, with covariances. The odometry frame is the body's frame at the start.
 struct Motion {
   Pose odom_from_body = Pose::Identity();
   Matrix6 pose_covariance = Matrix6::Zero();  // In the odometry frame's axes.
@@ -19,12 +19,13 @@ struct Motion {
 
   double unmeasured_seconds = 0;
 
-  // Moves on at the velocity, or rests through a long pause. `held_covariance` is the part of the
-  // velocity's that was not measured afresh: that error repeats from step to step, and so adds up faster.
+  // Integrates the velocity, or holds the pose through a long pause. `held_covariance` is the part of the
+  // velocity covariance that was not measured in this step: its error is correlated between steps, so it
+  // accumulates faster.
   void Advance(double seconds, const Matrix6& held_covariance = Matrix6::Zero());
 };
 
-// Of the way travelled in a pause of which nothing is known.
+// The pose covariance added by a pause in which the motion is unknown.
 Matrix6 PauseCovariance(double seconds);
 
 }  // namespace groundspeed

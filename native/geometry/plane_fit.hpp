@@ -13,9 +13,9 @@ struct FittedPlane {
 };
 
 // The weighted moments of some points. Their fourth coordinate is only averaged.
-struct PlaneSums {
+struct PlaneMoments {
   // Sums are taken from a point close by, so that single precision is enough at any range.
-  explicit PlaneSums(const Eigen::Vector4f& nearby) : origin(nearby) {}
+  explicit PlaneMoments(const Eigen::Vector4f& nearby) : origin(nearby) {}
 
   void Add(const Eigen::Vector4f& point, float point_weight) {
     const Eigen::Vector4f offset = point - origin;
@@ -37,7 +37,7 @@ struct PlaneSums {
   float weight_squared = 0;
 };
 
-// The least-squares plane of each, solved side by side in vector lanes.
-void FitPlanes(const std::vector<PlaneSums>& sums, std::vector<FittedPlane>& planes);
+// Fits a least-squares (PCA) plane to each set of moments, in SIMD batches.
+void FitPlanes(const std::vector<PlaneMoments>& sums, std::vector<FittedPlane>& planes);
 
 }  // namespace groundspeed

@@ -14,10 +14,10 @@ struct PointView {
   const float* time_offset = nullptr;  // Seconds from the frame's time; null if unknown.
   const float* doppler = nullptr;      // Positive when receding; null for a lidar.
   const float* power_db = nullptr;     // Null if unknown.
-  const float* intensity = nullptr;    // The same.
+  const float* intensity = nullptr;    // Null if unknown.
   std::size_t size = 0;
 
-  // One of a second or more, or NaN, is no offset within a scan, and counts as none.
+  // An offset of a second or more, or NaN, cannot lie within a scan, and reads as 0.
   float TimeOffset(std::size_t i) const {
     return time_offset != nullptr && std::abs(time_offset[i]) < 1 ? time_offset[i] : 0;
   }

@@ -13,19 +13,19 @@ using Matrix6 = Eigen::Matrix<double, 6, 6>;
 
 Eigen::Matrix3d Skew(const Eigen::Vector3d& vector);
 Eigen::Matrix3d RotationFromVector(const Eigen::Vector3d& rotation);
-// The least one that turns unit vector `from` into `to`.
+// The smallest rotation that takes unit vector `from` to `to`.
 Eigen::Matrix3d RotationBetween(const Eigen::Vector3d& from, const Eigen::Vector3d& to);
-// Maps a change of a rotation vector to the rotation it adds on the left.
+// The left Jacobian of SO(3): maps a change of a rotation vector to the rotation it adds on the left.
 Eigen::Matrix3d LeftJacobian(const Eigen::Vector3d& rotation);
 
-// The motion that results from holding `twist` for one second, and its inverse.
+// The exponential and logarithm maps of SE(3).
 Pose Exp(const Vector6& twist);
 Vector6 Log(const Pose& motion);
 
-// Carries a twist from frame b into frame a.
+// The adjoint of SE(3), which transforms a twist from frame b into frame a.
 Matrix6 Adjoint(const Pose& a_from_b);
 
-// From x, y, z, roll, pitch, yaw: turned about the fixed x, y and z axes, in that order.
+// The extrinsics from x, y, z, roll, pitch, yaw: rotations about the fixed x, y and z axes, in that order.
 Pose PoseFromMount(const std::array<double, 6>& mount);
 
 // Removes the rounding that long products of rotations gather.

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <numbers>
 
 // Compiles a plain loop for AVX2 as well, chosen when the addon loads. arm64 always has NEON.
-// Keep Eigen out of such functions: its alignment must stay what Ceres was built with.
+// Unlike -march, it leaves Eigen's alignment what Ceres was built with.
 #if defined(__x86_64__) && !defined(__clang__) && !defined(__SANITIZE_THREAD__)
 #define GROUNDSPEED_VECTORIZED __attribute__((target_clones("avx2", "default")))
 // The same with AVX-512, which pays only in long loops of arithmetic. It may round differently.
@@ -17,8 +19,17 @@
 
 namespace groundspeed {
 
-// So few points that what is worked out for them stays in the nearest cache.
+// Points per batch: few enough that their intermediate results stay in the L1 cache.
 inline constexpr std::size_t kPointBatch = 512;
+
+// For `x = is_chosen ? chosen : x`, of 32 bits. The compiler makes that a branch, or a masked store, which
+// NEON lacks.
+template <typename Value>
+Value Blend(bool is_chosen, Value chosen, Value other) {
+  const std::uint32_t mask = -static_cast<std::uint32_t>(is_chosen);
+  return std::bit_cast<Value>((std::bit_cast<std::uint32_t>(chosen) & mask) |
+                              (std::bit_cast<std::uint32_t>(other) & ~mask));
+}
 
 // The azimuth of (x, y) in turns: 0 straight behind, 0.5 ahead, 1 behind again.
 // Good to 0.005 degrees, and free of branches so that loops over it vectorise.

@@ -5,12 +5,12 @@
 
 namespace groundspeed {
 
-// A little more than a 64-beam scan has, and its range image.
+// Sizes to preallocate: a little more than a 64-beam scan and its range image need.
 inline constexpr std::size_t kUsualPoints = 140'000;
 inline constexpr std::size_t kUsualPixels = 84'000;
 
-// Gives empty vectors room that has been written to. The first touch of fresh memory takes longer than
-// a whole scan does, so it is done before the first one comes.
+// Reserves and prefaults empty vectors. The page faults take longer than a whole scan, so they are taken
+// before the first scan arrives.
 template <typename Element, typename... Others>
 void WarmUp(std::size_t size, std::vector<Element>& vector, Others&... others) {
   constexpr std::size_t kPageBytes = 4096;

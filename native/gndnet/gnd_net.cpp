@@ -5,22 +5,24 @@
 namespace groundspeed {
 namespace {
 
-// A pillar is wider than a kerb or a ditch, so only what lies this far below it is taken for a reflection.
+// A pillar is wider than a kerb or a ditch, so only points this far below the surface count as reflections.
 constexpr float kMaxDepth = 0.5F;
-// The likely error, in metres, at which the confidence is a half.
+// The predicted error, in metres, at which the confidence is a half.
 constexpr float kHalfConfidentAt = 0.1F;
-// For a model that does not tell its errors.
-constexpr float kLeastConfidence = 0.1F;
+// The lowest confidence for a model that predicts no errors.
+constexpr float kMinConfidence = 0.1F;
 
 GROUNDSPEED_VECTORIZED
-void MeasureClearances(const PillarLayout layout, const float* __restrict ground, const PointView points,
-                       const std::int32_t* __restrict cells, float* __restrict clearances) {
+void MeasureHeightsAboveGround(const PillarLayout layout, const float* __restrict ground,
+                               const PointView points, const std::int32_t* __restrict cells,
+                               float* __restrict heights_above_ground) {
   for (std::size_t i = 0; i < points.size; ++i) {
     const bool is_inside = cells[i] != layout.Cells();
     const float column = layout.ColumnAt(points.x[i]);
     const float row = layout.RowAt(points.y[i]);
-    const float clearance = points.z[i] - layout.Sample(ground, is_inside ? column : 0, is_inside ? row : 0);
-    clearances[i] = is_inside ? clearance : clearances[i];
+    const float above_ground =
+        points.z[i] - layout.Sample(ground, is_inside ? column : 0, is_inside ? row : 0);
+    heights_above_ground[i] = is_inside ? above_ground : heights_above_ground[i];
   }
 }
 
@@ -76,21 +78,22 @@ void GndNet::Infer() {
 }
 
 LabelCounts GndNet::Relabel(const FittedScan& scan) const {
-  float* clearances = scan.grid.heights.data();
+  float* heights_above_ground = scan.grid.heights.data();
   const PointView over_floor{
       .x = pillars_.x.data(), .y = pillars_.y.data(), .z = pillars_.z.data(), .size = scan.points.size};
-  MeasureClearances(card_.layout, heights_.data(), over_floor, pillars_.cells.data(), clearances);
+  MeasureHeightsAboveGround(card_.layout, heights_.data(), over_floor, pillars_.cells.data(),
+                            heights_above_ground);
 
   LabelCounts counts;
-  const int nowhere = card_.layout.Cells();
+  const int no_pillar = card_.layout.Cells();
   const float threshold = card_.threshold;
-  const float fitted_depth = MaxDepthOf(options_);
+  const float fitted_depth = MaxDepthBelowGround(options_);
   for (std::size_t i = 0; i < scan.points.size; ++i) {
-    const float clearance = clearances[i];
-    std::uint8_t label = clearance > threshold ? kLabelNotGround : kLabelGround;
-    if (pillars_.cells[i] == nowhere) [[unlikely]] {
+    const float above_ground = heights_above_ground[i];
+    std::uint8_t label = above_ground > threshold ? kLabelNotGround : kLabelGround;
+    if (pillars_.cells[i] == no_pillar) [[unlikely]] {
       label = scan.labels[i];
-    } else if (clearance < -kMaxDepth) [[unlikely]] {
+    } else if (above_ground < -kMaxDepth) [[unlikely]] {
       label = kLabelUnknown;
     }
     scan.labels[i] = label;
@@ -98,7 +101,7 @@ LabelCounts GndNet::Relabel(const FittedScan& scan) const {
     if (label != kLabelUnknown) [[likely]]
       continue;
     const bool is_in_range = scan.grid.cells[i] != scan.grid.layout.OutsideCell();
-    const bool is_below = pillars_.cells[i] != nowhere || clearance < -fitted_depth;
+    const bool is_below = pillars_.cells[i] != no_pillar || above_ground < -fitted_depth;
     ++(!is_in_range ? counts.out_of_range : is_below ? counts.below_ground : counts.unsupported);
   }
   return counts;
@@ -109,12 +112,12 @@ void GndNet::Resample(const Pose& floor_from_vehicle, ElevationGrid& elevation) 
   const int side = elevation.cells_per_side;
   const Eigen::Isometry3f to_floor = floor_from_vehicle.cast<float>();
   const Eigen::Vector3f up = to_floor.linear().col(2);
-  const auto middle = [&](int index) {
+  const auto centre = [&](int index) {
     return static_cast<float>(elevation.cell_size * (index + (1 - side) / 2.0));
   };
   for (int cell = 0; cell < side * side; ++cell) {
-    // The vehicle's upright through the cell may lean, so where it meets the ground is found in steps.
-    const Eigen::Vector3f start = to_floor * Eigen::Vector3f(middle(cell % side), middle(cell / side), 0);
+    // The vehicle's z axis may lean, so its intersection with the ground is found by fixed-point iteration.
+    const Eigen::Vector3f start = to_floor * Eigen::Vector3f(centre(cell % side), centre(cell / side), 0);
     float height = 0;
     float column = 0;
     float row = 0;
@@ -129,7 +132,7 @@ void GndNet::Resample(const Pose& floor_from_vehicle, ElevationGrid& elevation) 
     const float error = layout.Sample(errors_.data(), column, row);
     elevation.confidences[cell] = card_.points_per_pillar == 0 && error >= 0
                                       ? kHalfConfidentAt / (kHalfConfidentAt + error)
-                                      : std::max(elevation.confidences[cell], kLeastConfidence);
+                                      : std::max(elevation.confidences[cell], kMinConfidence);
   }
 }
 

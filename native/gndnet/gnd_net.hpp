@@ -9,7 +9,7 @@
 
 namespace groundspeed {
 
-// A learned surface. Where its grid reaches, it replaces the heights and labels of line fit.
+// GndNet's learned ground elevation. Within its grid it replaces the heights and labels of line fit.
 class GndNet {
  public:
   // Throws std::runtime_error if the runtime or the model is of no use.

@@ -7,15 +7,15 @@
 namespace groundspeed {
 
 ModelCard ReadModelCard(const std::function<std::optional<std::string>(const char*)>& look_up) {
-  const auto number = [&]<typename Number>(const char* key, Number least, Number most) {
+  const auto number = [&]<typename Number>(const char* key, Number min, Number max) {
     const std::string text = look_up(key).value_or("nothing");
     Number value{};
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-    if (error == std::errc() && end == text.data() + text.size() && value >= least && value <= most)
+    if (error == std::errc() && end == text.data() + text.size() && value >= min && value <= max)
       return value;
     std::ostringstream message;
-    message << "expected its metadata \"" << key << "\" to be " << least;
-    if (most > least) message << " to " << most;
+    message << "expected its metadata \"" << key << "\" to be " << min;
+    if (max > min) message << " to " << max;
     message << ", got " << text.substr(0, 20) << ". training/export.py and training/convert.py write it";
     throw std::runtime_error(message.str());
   };

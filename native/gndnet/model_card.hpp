@@ -8,12 +8,12 @@
 
 namespace groundspeed {
 
-// What a model says of itself, in its metadata. docs/gndnet.md has the keys.
+// A model's ONNX metadata. docs/gndnet.md lists the keys.
 struct ModelCard {
   PillarLayout layout;
-  int points_per_pillar = 0;  // 0: it reads the pillars' statistics, and also gives its likely errors.
+  int points_per_pillar = 0;  // 0: the model reads pillar statistics, and also predicts its errors.
   bool needs_intensity = false;
-  float threshold = 0;  // How far above the ground things begin.
+  float threshold = 0;  // Points higher than this above the surface are not ground.
 };
 
 // Throws std::runtime_error if a key is missing or out of range.

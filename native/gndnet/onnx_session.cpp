@@ -38,7 +38,7 @@ constexpr int kInt64Type = 7;
 using Table = void* const*;
 
 Table OpenLibrary(const std::string& path) {
-  // Or it would report to its makers over the network, from the moment it starts.
+  // Without this, ONNX Runtime sends telemetry over the network from the moment it starts.
   setenv("ORT_DISABLE_TELEMETRY", "1", 1);
   void* library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL);
   void* entry = library != nullptr ? dlsym(library, "OrtGetApiBase") : nullptr;

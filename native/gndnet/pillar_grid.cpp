@@ -8,12 +8,12 @@ namespace groundspeed {
 namespace {
 
 GROUNDSPEED_VECTORIZED
-void PlaceOverFloor(const PointView points, const PlainRotation rotation, float lift, float* __restrict x,
-                    float* __restrict y, float* __restrict z) {
+void TransformToFloor(const PointView points, const PlainRotation rotation, float sensor_height,
+                      float* __restrict x, float* __restrict y, float* __restrict z) {
   for (std::size_t i = 0; i < points.size; ++i) {
     x[i] = rotation.X(points.x[i], points.y[i], points.z[i]);
     y[i] = rotation.Y(points.x[i], points.y[i], points.z[i]);
-    z[i] = rotation.Z(points.x[i], points.y[i], points.z[i]) + lift;
+    z[i] = rotation.Z(points.x[i], points.y[i], points.z[i]) + sensor_height;
   }
 }
 
@@ -41,8 +41,8 @@ void PillarGrid::Fill(const PointView& points, const Pose& floor_from_sensor,
                       std::span<const std::int32_t> polar_cells, int outside_cell) {
   for (std::vector<float>* field : {&x, &y, &z}) field->resize(points.size);
   cells.resize(points.size);
-  PlaceOverFloor(points, PlainRotation(floor_from_sensor.linear()),
-                 static_cast<float>(floor_from_sensor.translation().z()), x.data(), y.data(), z.data());
+  TransformToFloor(points, PlainRotation(floor_from_sensor.linear()),
+                   static_cast<float>(floor_from_sensor.translation().z()), x.data(), y.data(), z.data());
   FindPillars(layout, {.x = x.data(), .y = y.data(), .z = z.data(), .size = points.size}, polar_cells.data(),
               outside_cell, cells.data());
 }

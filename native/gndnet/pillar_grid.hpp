@@ -9,8 +9,8 @@
 
 namespace groundspeed {
 
-// Upright columns in the floor's frame: levelled, with its origin on the ground under the sensor.
-// Rows go up in y, and each row goes up in x. The defaults are those of the models that we train.
+// The grid of pillars, in the floor's frame: levelled, with its origin on the ground under the sensor. Rows
+// go up in y, and each row goes up in x. The defaults are those of the models that we train.
 struct PillarLayout {
   int columns = 104;
   int rows = 104;
@@ -24,8 +24,8 @@ struct PillarLayout {
   // In cells from the grid's corner.
   float ColumnAt(float x) const { return (x - x_min) / cell_size; }
   float RowAt(float y) const { return (y - y_min) / cell_size; }
-  float MiddleX(int column) const { return x_min + (static_cast<float>(column) + 0.5F) * cell_size; }
-  float MiddleY(int row) const { return y_min + (static_cast<float>(row) + 0.5F) * cell_size; }
+  float CentreX(int column) const { return x_min + (static_cast<float>(column) + 0.5F) * cell_size; }
+  float CentreY(int row) const { return y_min + (static_cast<float>(row) + 0.5F) * cell_size; }
 
   // NaN is outside.
   bool Covers(float column, float row) const {
@@ -33,7 +33,7 @@ struct PillarLayout {
            (row < static_cast<float>(rows));
   }
 
-  // Bilinear between the cells' middles, and level beyond the outermost. The place must be covered.
+  // Bilinear interpolation between cell centres, constant beyond the outermost. Requires Covers(column, row).
   float Sample(const float* plane, float column, float row) const {
     const float u = std::min(std::max(column - 0.5F, 0.F), static_cast<float>(columns - 1));
     const float v = std::min(std::max(row - 0.5F, 0.F), static_cast<float>(rows - 1));

@@ -33,17 +33,17 @@ void PillarPoints::Gather(const PillarGrid& pillars, const PointView& points) {
 }
 
 void PillarPoints::AddOffsets(std::size_t pillar, const PillarLayout& layout) {
-  using Place = Eigen::Map<Eigen::Vector3f>;
+  using Position = Eigen::Map<Eigen::Vector3f>;
   Eigen::Vector3f mean = Eigen::Vector3f::Zero();
-  for (int slot = 0; slot < counts_[pillar]; ++slot) mean += Place(SlotOf(pillar, slot));
+  for (int slot = 0; slot < counts_[pillar]; ++slot) mean += Position(SlotOf(pillar, slot));
   mean /= static_cast<float>(counts_[pillar]);
   const auto cell = static_cast<int>(cells[pillar]);
   for (int slot = 0; slot < counts_[pillar]; ++slot) {
     float* point = SlotOf(pillar, slot);
     float* offsets = point + features - kOffsets;
-    Place{offsets} = Place(point) - mean;
-    offsets[3] = point[0] - layout.MiddleX(cell % layout.columns);
-    offsets[4] = point[1] - layout.MiddleY(cell / layout.columns);
+    Position{offsets} = Position(point) - mean;
+    offsets[3] = point[0] - layout.CentreX(cell % layout.columns);
+    offsets[4] = point[1] - layout.CentreY(cell / layout.columns);
   }
 }
 

@@ -4,8 +4,9 @@
 
 namespace groundspeed {
 
-// What the published network reads: the first points of each occupied pillar. A point is x, y, z, perhaps
-// its intensity, its offset from the pillar's mean, and its offset in x and y from the pillar's middle.
+// The published network's input, as in PointPillars: the first points of each occupied pillar. A point's
+// features are x, y, z, optionally its intensity, its offset from the pillar's mean, and its offset in x and
+// y from the pillar's centre.
 class PillarPoints {
  public:
   PillarPoints(int points_per_pillar, bool with_intensity);

@@ -14,8 +14,8 @@ struct FittedScan {
   std::uint8_t* labels;
 };
 
-// What the narrow network reads: an image of these planes. Heights are over the floor, and 0 where a pillar
-// has no such points. training/planes.py has the same order.
+// The shipped network's input: a pseudo-image with these channels. Heights are over the floor, and 0 where a
+// pillar has no such points. training/planes.py has the same order.
 enum Plane : std::uint8_t {
   kFittedHeight,
   kFittedNearness,  // 1 where line fit saw the ground, falling with the distance from there.
@@ -46,7 +46,7 @@ class PillarStatistics {
     float highest = std::numeric_limits<float>::lowest();
   };
 
-  void SumUp(const PillarGrid& pillars, const FittedScan& scan);
+  void Accumulate(const PillarGrid& pillars, const FittedScan& scan);
 
   std::vector<Sums> sums_;
 };

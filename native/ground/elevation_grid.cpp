@@ -6,11 +6,11 @@
 namespace groundspeed {
 namespace {
 
-// In metres from where the ground was seen.
+// The distance from observed ground, in metres, at which the confidence reaches 0.
 constexpr float kNoConfidenceAt = 8;
 
-// A value that changes evenly along a row.
-struct Ramp {
+// A value that is linear in the column.
+struct Linear {
   float start;
   float step;
 
@@ -19,7 +19,7 @@ struct Ramp {
 
 // Where a row of cells lies on the floor, in the levelled frame, and how high that is in the vehicle's.
 struct Row {
-  Ramp x, y, z, vehicle_z;
+  Linear x, y, z, vehicle_z;
   int size;
 };
 
@@ -30,7 +30,7 @@ void SampleRow(const Row row, const PolarLayout layout, const float* __restrict 
   for (int column = 0; column < row.size; ++column) {
     const float x = row.x.At(column);
     const float y = row.y.At(column);
-    cells[column] = layout.CellOf(AzimuthInTurns(x, y), layout.DepthOf(std::sqrt(x * x + y * y)));
+    cells[column] = layout.CellOf(AzimuthInTurns(x, y), layout.RangeInBins(std::sqrt(x * x + y * y)));
   }
   for (int column = 0; column < row.size; ++column) {
     heights[column] = surface_heights[cells[column]];

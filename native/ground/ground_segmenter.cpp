@@ -34,7 +34,7 @@ GroundSegmenter::GroundSegmenter(const GroundOptions& options, const std::option
                                  const std::string& runtime_path)
     : options_(Checked(options)),
       vehicle_from_sensor_(vehicle_from_sensor.value_or(Pose::Identity())),
-      leveller_(ConfiguredFloor(options, vehicle_from_sensor_), vehicle_from_sensor.has_value()),
+      floor_estimator_(ConfiguredFloor(options, vehicle_from_sensor_), vehicle_from_sensor.has_value()),
       grid_(options),
       surface_(options),
       labeller_(options) {
@@ -48,7 +48,7 @@ GroundSegmenter::GroundSegmenter(const GroundOptions& options, const std::option
 GroundResult GroundSegmenter::Segment(const PointView& points,
                                       const std::optional<Eigen::Vector3d>& against_gravity,
                                       std::uint8_t* labels) {
-  const Level level = leveller_.Update(points, static_cast<float>(options_.r_min));
+  const FloorEstimate level = floor_estimator_.Update(points, static_cast<float>(options_.r_min));
   const bool is_one_plane = options_.method == "plane";
   const std::optional<Floor> floor = is_one_plane ? FindPlane(points, level) : level.floor;
   const Eigen::Vector3d up = floor ? floor->up : vehicle_from_sensor_.linear().row(2);
@@ -60,13 +60,13 @@ GroundResult GroundSegmenter::Segment(const PointView& points,
   if (!floor) {
     surface_.Clear();
   } else if (is_one_plane) {
-    surface_.LayPlane(grid_, levelled);
+    surface_.UsePlane(grid_, levelled);
   } else {
     surface_.FitLines(grid_, levelled);
   }
 
   const LabelCounts counts = labeller_.Label(grid_, surface_, labels);
-  // The ground under the vehicle is taken on trust, but not from a lidar that sees none.
+  // The ground under the vehicle is assumed, but not if the scan has no ground at all.
   if (counts.ground == 0) surface_.Clear();
   scan_ = {labels, grid_.heights.data(), level_from_sensor};
   const Pose level_from_vehicle = Pose(level_from_sensor) * vehicle_from_sensor_.inverse();
@@ -80,11 +80,11 @@ GroundResult GroundSegmenter::Segment(const PointView& points,
   return result;
 }
 
-std::optional<Floor> GroundSegmenter::FindPlane(const PointView& points, const Level& level) {
+std::optional<Floor> GroundSegmenter::FindPlane(const PointView& points, const FloorEstimate& level) {
   if (!level.floor) return std::nullopt;
-  plane_finder_.Sample(points, level.floor->up, static_cast<float>(options_.r_min), 1);
-  // Half the band, or a tilted plane would take in both the floor and a step.
-  return plane_finder_.Find(level.floor, options_.plane_iterations,
+  plane_ransac_.Downsample(points, level.floor->up, static_cast<float>(options_.r_min), 1);
+  // The inlier threshold is half the band, or a tilted plane would take in both the floor and a step.
+  return plane_ransac_.Find(level.floor, options_.plane_iterations,
                             static_cast<float>(options_.max_dist_to_line / 2));
 }
 

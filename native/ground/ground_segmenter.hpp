@@ -7,15 +7,15 @@
 #include "geometry/pose.hpp"
 #include "gndnet/gnd_net.hpp"
 #include "ground/elevation_grid.hpp"
+#include "ground/floor_estimator.hpp"
 #include "ground/ground_surface.hpp"
-#include "ground/leveller.hpp"
 #include "ground/point_labels.hpp"
 
 namespace groundspeed {
 
 struct GroundResult {
   LabelCounts counts;
-  Level level;
+  FloorEstimate level;
   ElevationGrid elevation;
 };
 
@@ -30,25 +30,25 @@ class GroundSegmenter {
   GroundResult Segment(const PointView& points, const std::optional<Eigen::Vector3d>& against_gravity,
                        std::uint8_t* labels);
 
-  const GroundedScan& LastScan() const { return scan_; }
+  const SegmentedScan& LastScan() const { return scan_; }
 
-  // Of the scan that was segmented last, with the same `points` and `labels`.
+  // Returns the fit of the last scan. `points` and `labels` must be those that Segment was given.
   FittedScan LastFit(const PointView& points, std::uint8_t* labels) {
     return {points, floor_from_sensor_, surface_, grid_, labels};
   }
 
  private:
-  std::optional<Floor> FindPlane(const PointView& points, const Level& level);
+  std::optional<Floor> FindPlane(const PointView& points, const FloorEstimate& level);
 
   GroundOptions options_;
   Pose vehicle_from_sensor_;
-  Leveller leveller_;
-  PlaneFinder plane_finder_;
+  FloorEstimator floor_estimator_;
+  PlaneRansac plane_ransac_;
   PolarGrid grid_;
   GroundSurface surface_;
   PointLabeller labeller_;
   std::optional<GndNet> network_;
-  GroundedScan scan_;
+  SegmentedScan scan_;
   Pose floor_from_sensor_ = Pose::Identity();
 };
 

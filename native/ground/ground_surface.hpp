@@ -2,8 +2,8 @@
 
 #include <vector>
 
-#include "ground/ground_growth.hpp"
-#include "ground/plane_finder.hpp"
+#include "ground/plane_ransac.hpp"
+#include "ground/region_growing.hpp"
 
 namespace groundspeed {
 
@@ -14,32 +14,32 @@ class GroundSurface {
 
   // Both take `floor` in the grid's frame.
   void FitLines(const PolarGrid& grid, const Floor& floor);
-  void LayPlane(const PolarGrid& grid, const Floor& floor);
+  void UsePlane(const PolarGrid& grid, const Floor& floor);
   void Clear();
 
-  // The cell itself, or one beside it in which the ground was seen nearer.
-  int BestInformed(int cell, float range) const {
-    const float wedge_width = range * layout_.wedge_angle;
-    return distances[cell] > wedge_width ? BorrowSideways(cell, wedge_width) : cell;
+  // Returns the cell itself, or the same bin of a nearby segment if that is closer to observed ground.
+  int ClosestToObserved(int cell, float range) const {
+    const float segment_width = range * layout_.segment_angle;
+    return distances[cell] > segment_width ? SearchNearbySegments(cell, segment_width) : cell;
   }
 
   // Per cell.
   std::vector<float> heights;
-  std::vector<float> distances;  // Along the wedge, to where the ground was seen.
+  std::vector<float> distances;  // Along the segment, to the nearest observed ground.
 
  private:
-  void CutFloor(const Floor& floor);
-  void Interpolate(const PolarGrid& grid, int wedge);
-  int BorrowSideways(int cell, float wedge_width) const;
+  void ComputeFloorLines(const Floor& floor);
+  void Interpolate(const PolarGrid& grid, int segment);
+  int SearchNearbySegments(int cell, float segment_width) const;
 
   GroundOptions options_;
   PolarLayout layout_;
-  int borrow_reach_;  // In wedges.
+  int search_radius_;  // In segments.
   LineFitter fitter_;
-  GroundGrowth growth_;
-  std::vector<Eigen::Vector2f> wedge_directions_;
-  std::vector<GroundLine> floor_lines_;  // Per wedge.
-  std::vector<GroundSighting> seen_;     // Per cell.
+  RegionGrowing region_growing_;
+  std::vector<Eigen::Vector2f> segment_directions_;
+  std::vector<GroundLine> floor_lines_;      // Per segment.
+  std::vector<GroundObservation> observed_;  // Per cell.
 };
 
 }  // namespace groundspeed

@@ -6,17 +6,17 @@
 namespace groundspeed {
 namespace {
 
-constexpr int kMinPieceSize = 3;
+constexpr int kMinLinePoints = 3;
 constexpr float kMaxSpacingGrowth = 1.5F;
 
 // Consecutive candidates, with the running sums of their least-squares line.
-class Run {
+class IncrementalLine {
  public:
-  explicit Run(const FlatCandidate* first)
+  explicit IncrementalLine(const GroundCandidate* first)
       : first_(first), sum_height_(first->height), line_{0, first->height} {}
 
   void Extend() {
-    const FlatCandidate& next = first_[size_++];
+    const GroundCandidate& next = first_[size_++];
     // Measured from the first member, so that single precision is enough.
     const float range = next.range - first_->range;
     sum_range_ += range;
@@ -31,27 +31,28 @@ class Run {
     line_.intercept = (sum_height_ - line_.slope * sum_range_) / count - line_.slope * first_->range;
     const auto moved_at = [&](float at) { return std::abs(line_.HeightAt(at) - before.HeightAt(at)); };
     error_bound_ =
-        std::max(error_bound_ + std::max(moved_at(first_->range), moved_at(next.range)), Error(next));
+        std::max(error_bound_ + std::max(moved_at(first_->range), moved_at(next.range)), Residual(next));
   }
 
   // No residual grows by more than the line has moved, so they need be looked at only now and then.
   bool FitsWithin(float max_error) {
     if (error_bound_ <= max_error) return true;
     error_bound_ = 0;
-    for (const FlatCandidate& member : Piece().members) error_bound_ = std::max(error_bound_, Error(member));
+    for (const GroundCandidate& member : Fitted().members)
+      error_bound_ = std::max(error_bound_, Residual(member));
     return error_bound_ <= max_error;
   }
 
-  float Error(const FlatCandidate& point) const {
+  float Residual(const GroundCandidate& point) const {
     return std::abs(line_.HeightAt(point.range) - point.height);
   }
-  GroundPiece Piece() const { return {line_, {first_, first_ + size_}}; }
-  const FlatCandidate& Last() const { return first_[size_ - 1]; }
+  FittedLine Fitted() const { return {line_, {first_, first_ + size_}}; }
+  const GroundCandidate& Last() const { return first_[size_ - 1]; }
   float LastGap() const { return size_ > 1 ? Last().range - first_[size_ - 2].range : 0; }
   int Size() const { return size_; }
 
  private:
-  const FlatCandidate* first_;
+  const GroundCandidate* first_;
   int size_ = 1;
   float sum_range_ = 0;
   float sum_height_;
@@ -62,19 +63,21 @@ class Run {
 };
 
 // Rings spread with range, and more so for few beams, so a gap is also measured against the one before.
-bool IsLongGap(const Run& run, const FlatCandidate& next, const GroundOptions& options) {
-  const float gap = next.range - run.Last().range;
-  return gap > options.long_threshold && gap > kMaxSpacingGrowth * run.LastGap();
+bool IsLongGap(const IncrementalLine& current, const GroundCandidate& next, const GroundOptions& options) {
+  const float gap = next.range - current.Last().range;
+  return gap > options.long_threshold && gap > kMaxSpacingGrowth * current.LastGap();
 }
 
-bool TryToExtend(Run& run, const FlatCandidate& next, bool is_long_gap, const GroundOptions& options) {
-  if (is_long_gap && (run.Size() < kMinPieceSize || run.Error(next) > options.max_long_height)) return false;
-  Run longer = run;
+bool TryToExtend(IncrementalLine& current, const GroundCandidate& next, bool is_long_gap,
+                 const GroundOptions& options) {
+  if (is_long_gap && (current.Size() < kMinLinePoints || current.Residual(next) > options.max_long_height))
+    return false;
+  IncrementalLine longer = current;
   longer.Extend();
-  const float steepness = std::abs(longer.Piece().line.slope);
+  const float steepness = std::abs(longer.Fitted().line.slope);
   if (steepness > options.max_slope || steepness < options.min_slope) return false;
   if (!longer.FitsWithin(static_cast<float>(options.max_fit_error))) return false;
-  run = longer;
+  current = longer;
   return true;
 }
 
@@ -82,40 +85,40 @@ bool TryToExtend(Run& run, const FlatCandidate& next, bool is_long_gap, const Gr
 
 LineFitter::LineFitter(const GroundOptions& options) : options_(options), kept_(options.n_bins) {}
 
-const std::vector<GroundPiece>& LineFitter::Fit(std::span<const FlatCandidate> candidates,
-                                                const GroundLine& floor) {
-  pieces_.clear();
-  const auto starts_on_ground = [&](const FlatCandidate& start) {
-    const GroundPiece* last = pieces_.empty() ? nullptr : &pieces_.back();
+const std::vector<FittedLine>& LineFitter::Fit(std::span<const GroundCandidate> candidates,
+                                               const GroundLine& floor) {
+  lines_.clear();
+  const auto starts_on_ground = [&](const GroundCandidate& start) {
+    const FittedLine* last = lines_.empty() ? nullptr : &lines_.back();
     const float expected =
         last ? last->line.HeightAt(last->members.back().range) : floor.HeightAt(start.range);
     return std::abs(start.height - expected) < options_.max_start_height;
   };
-  if (candidates.empty()) return pieces_;
-  FlatCandidate* kept = kept_.data();
+  if (candidates.empty()) return lines_;
+  GroundCandidate* kept = kept_.data();
   *kept = candidates.front();
-  Run run(kept);
-  FlatCandidate ground{.height = floor.intercept};
-  for (const FlatCandidate& candidate : candidates.subspan(1)) {
+  IncrementalLine current(kept);
+  GroundCandidate ground{.height = floor.intercept};
+  for (const GroundCandidate& candidate : candidates.subspan(1)) {
     if (IsReflection(candidate, ground)) continue;
-    const FlatCandidate& next = *++kept = candidate;
-    const bool is_long_gap = IsLongGap(run, next, options_);
-    if (run.Size() > 1) {
-      if (TryToExtend(run, next, is_long_gap, options_)) {
+    const GroundCandidate& next = *++kept = candidate;
+    const bool is_long_gap = IsLongGap(current, next, options_);
+    if (current.Size() > 1) {
+      if (TryToExtend(current, next, is_long_gap, options_)) {
         ground = next;
         continue;
       }
-      if (run.Size() >= kMinPieceSize) pieces_.push_back(run.Piece());
-      run = Run(&run.Last());
+      if (current.Size() >= kMinLinePoints) lines_.push_back(current.Fitted());
+      current = IncrementalLine(&current.Last());
     }
-    if (!is_long_gap && starts_on_ground(run.Last())) {
-      run.Extend();
+    if (!is_long_gap && starts_on_ground(current.Last())) {
+      current.Extend();
     } else {
-      run = Run(&next);
+      current = IncrementalLine(&next);
     }
   }
-  if (run.Size() >= kMinPieceSize) pieces_.push_back(run.Piece());
-  return pieces_;
+  if (current.Size() >= kMinLinePoints) lines_.push_back(current.Fitted());
+  return lines_;
 }
 
 }  // namespace groundspeed

@@ -15,29 +15,29 @@ struct GroundLine {
   float HeightAt(float range) const { return slope * range + intercept; }
 };
 
-struct GroundPiece {
+struct FittedLine {
   GroundLine line;
-  std::span<const FlatCandidate> members;
+  std::span<const GroundCandidate> members;
 };
 
-// Joins one wedge's candidates, nearest first, into straight pieces (Himmelsbach and others, 2010).
+// Incremental line fit to one segment's candidates, nearest first (Himmelsbach et al., 2010).
 class LineFitter {
  public:
   explicit LineFitter(const GroundOptions& options);
 
-  // `floor` is the ground under the sensor. The pieces last until the next call.
-  const std::vector<GroundPiece>& Fit(std::span<const FlatCandidate> candidates, const GroundLine& floor);
+  // `floor` is the ground under the sensor. The lines are valid until the next call.
+  const std::vector<FittedLine>& Fit(std::span<const GroundCandidate> candidates, const GroundLine& floor);
 
  private:
   GroundOptions options_;
-  std::vector<FlatCandidate> kept_;  // All but the reflections.
-  std::vector<GroundPiece> pieces_;
+  std::vector<GroundCandidate> kept_;  // All but the reflections.
+  std::vector<FittedLine> lines_;
 };
 
-// Whether the beam to `candidate` passed through the ground at `ground`, as only a mirrored one can seem to.
+// True if the beam to `candidate` would have passed through the ground at `ground`: a multipath reflection.
 template <typename Point, typename OtherPoint>
 bool IsReflection(const Point& candidate, const OtherPoint& ground) {
-  // The ground may also fall away across the wedge.
+  // The ground may also fall away across the segment.
   const float depth = 0.2F + 0.01F * ground.range;
   return candidate.height * ground.range < (ground.height - depth) * candidate.range;
 }

@@ -34,15 +34,15 @@ void LabelPoints(const std::int32_t* __restrict cells, std::size_t size, const B
   total = counts;
 }
 
-// The share of the full band that a cell gets. It narrows near things that stand, to keep their feet out.
-float BandShare(const Candidate& lowest, int upright_neighbours, bool is_seen) {
-  constexpr std::array kAmongUprights{1.F, 0.75F, 0.75F, 0.4F, 0.4F};
-  constexpr float kUnseen = 0.75F;
+// The fraction of the full band that a cell gets. It narrows near vertical objects to keep their bases out.
+float BandFraction(const Prototype& lowest, int vertical_neighbours, bool is_observed) {
+  constexpr std::array kNearVerticals{1.F, 0.75F, 0.75F, 0.4F, 0.4F};
+  constexpr float kUnobserved = 0.75F;
   constexpr float kUnderBody = 0.65F;
   constexpr float kAtWall = 0.25F;
   const bool reaches_down = (lowest.layers & 0xFU) == 0xFU;
-  const std::array shares{kUnseen, kAmongUprights[upright_neighbours], kUnderBody, kAtWall};
-  return shares[lowest.IsUpright() ? 2 + static_cast<int>(reaches_down) : static_cast<int>(is_seen)];
+  const std::array fractions{kUnobserved, kNearVerticals[vertical_neighbours], kUnderBody, kAtWall};
+  return fractions[lowest.IsVertical() ? 2 + static_cast<int>(reaches_down) : static_cast<int>(is_observed)];
 }
 
 }  // namespace
@@ -51,12 +51,12 @@ PointLabeller::PointLabeller(const GroundOptions& options)
     : options_(options), layout_(options), bands_(layout_.OutsideCell() + 1) {}
 
 LabelCounts PointLabeller::Label(PolarGrid& grid, const GroundSurface& surface, std::uint8_t* labels) {
-  for (int wedge = 0; wedge < layout_.wedges; ++wedge) {
-    for (const Candidate& lowest : grid.Wedge(wedge))
-      bands_[lowest.cell] = BandOf(lowest, grid.UprightNeighbours(lowest.cell), surface);
+  for (int segment = 0; segment < layout_.segments; ++segment) {
+    for (const Prototype& lowest : grid.Prototypes(segment))
+      bands_[lowest.cell] = BandOf(lowest, grid.VerticalNeighbours(lowest.cell), surface);
   }
   LabelCounts counts;
-  const float max_depth = MaxDepthOf(options_);
+  const float max_depth = MaxDepthBelowGround(options_);
   for (std::size_t first = 0; first < grid.cells.size(); first += kPointBatch) {
     LabelPoints(&grid.cells[first], std::min(kPointBatch, grid.cells.size() - first), bands_.data(),
                 layout_.OutsideCell(), max_depth, &grid.heights[first], labels + first, counts);
@@ -64,17 +64,17 @@ LabelCounts PointLabeller::Label(PolarGrid& grid, const GroundSurface& surface, 
   return counts;
 }
 
-Band PointLabeller::BandOf(const Candidate& lowest, int upright_neighbours,
+Band PointLabeller::BandOf(const Prototype& lowest, int vertical_neighbours,
                            const GroundSurface& surface) const {
-  const int cell = surface.BestInformed(lowest.cell, lowest.range);
+  const int cell = surface.ClosestToObserved(lowest.cell, lowest.range);
   const float distance = surface.distances[cell];
-  const float width =
-      static_cast<float>(options_.max_dist_to_line) * BandShare(lowest, upright_neighbours, distance == 0);
+  const float width = static_cast<float>(options_.max_dist_to_line) *
+                      BandFraction(lowest, vertical_neighbours, distance == 0);
   if (distance < kMaxDistance) return {surface.heights[cell], width};
-  // Unseen ground may well have risen. What stands up is a thing wherever the ground is.
+  // Unobserved ground may have risen, so the band widens. A vertical object is not ground at any height.
   constexpr float kLikelySlope = 0.04F;
   const float ground = std::min(surface.heights[cell], lowest.height);
-  return {ground, lowest.IsUpright() ? -width : -width - kLikelySlope * distance};
+  return {ground, lowest.IsVertical() ? -width : -width - kLikelySlope * distance};
 }
 
 }  // namespace groundspeed

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "ground/ground_surface.hpp"
-#include "ground/grounded_scan.hpp"
+#include "ground/segmented_scan.hpp"
 
 namespace groundspeed {
 
@@ -16,14 +16,14 @@ struct LabelCounts {
   std::uint32_t unsupported = 0;  // No ground was seen near enough to judge it by.
 };
 
-// In one cell: the ground's height, and how far above it things begin.
+// One cell's ground height, and the distance above it within which a point is ground.
 struct Band {
   float ground;
   float width;  // Negative if what lies lower is unknown, not ground.
 };
 
-// What lies farther below the ground is unknown.
-inline float MaxDepthOf(const GroundOptions& options) {
+// Points farther than this below the ground are labelled unknown.
+inline float MaxDepthBelowGround(const GroundOptions& options) {
   return static_cast<float>(0.75 * options.max_dist_to_line);
 }
 
@@ -35,7 +35,7 @@ class PointLabeller {
   LabelCounts Label(PolarGrid& grid, const GroundSurface& surface, std::uint8_t* labels);
 
  private:
-  Band BandOf(const Candidate& lowest, int upright_neighbours, const GroundSurface& surface) const;
+  Band BandOf(const Prototype& lowest, int vertical_neighbours, const GroundSurface& surface) const;
 
   GroundOptions options_;
   PolarLayout layout_;

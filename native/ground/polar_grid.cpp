@@ -13,10 +13,10 @@ namespace {
 constexpr int kRangeBits = 12;
 constexpr int kLayerShift = kRangeBits + 6;
 constexpr float kRangeSteps = 1 << kRangeBits;
-constexpr float kHeightStep = Candidate::kLayerHeight / (1 << (kLayerShift - kRangeBits));
-constexpr float kLift = 800;  // Makes every height positive.
+constexpr float kPrototypeHeightStep = Prototype::kLayerHeight / (1 << (kLayerShift - kRangeBits));
+constexpr float kHeightOffset = 800;  // Makes every height positive.
 
-using Lanes = std::array<float, kPointBatch>;
+using BatchValues = std::array<float, kPointBatch>;
 using Keys = std::array<std::uint32_t, kPointBatch>;
 
 int LayerOf(std::uint32_t key) { return static_cast<int>((key >> kLayerShift) % 64); }
@@ -32,19 +32,20 @@ std::uint64_t WithoutRoof(std::uint64_t layers, std::uint32_t lowest_key, std::u
 GROUNDSPEED_VECTORIZED_WIDE
 void LocatePoints(const PointView points, const PlainRotation rotation, const PolarLayout layout,
                   std::int32_t* __restrict cells, float* __restrict heights, std::uint32_t* __restrict keys) {
-  Lanes xs, ys, turns, depths;
+  BatchValues xs, ys, turns, bin_ranges;
   for (std::size_t i = 0; i < points.size; ++i) {
     xs[i] = rotation.X(points.x[i], points.y[i], points.z[i]);
     ys[i] = rotation.Y(points.x[i], points.y[i], points.z[i]);
     heights[i] = rotation.Z(points.x[i], points.y[i], points.z[i]);
-    depths[i] = layout.DepthOf(std::sqrt(xs[i] * xs[i] + ys[i] * ys[i]));
+    bin_ranges[i] = layout.RangeInBins(std::sqrt(xs[i] * xs[i] + ys[i] * ys[i]));
   }
   for (std::size_t i = 0; i < points.size; ++i) turns[i] = AzimuthInTurns(xs[i], ys[i]);
   for (std::size_t i = 0; i < points.size; ++i) {
-    const bool is_usable = std::abs(heights[i]) < kLift;
-    cells[i] = layout.CellOf(turns[i], is_usable ? depths[i] : -1);
-    const auto height = static_cast<int>(is_usable ? (heights[i] + kLift) * (1 / kHeightStep) : 0);
-    const auto range = static_cast<int>(depths[i] * kRangeSteps) & ((1 << kRangeBits) - 1);
+    const bool is_usable = std::abs(heights[i]) < kHeightOffset;
+    cells[i] = layout.CellOf(turns[i], is_usable ? bin_ranges[i] : -1);
+    const auto height =
+        static_cast<int>(is_usable ? (heights[i] + kHeightOffset) * (1 / kPrototypeHeightStep) : 0);
+    const auto range = static_cast<int>(bin_ranges[i] * kRangeSteps) & ((1 << kRangeBits) - 1);
     keys[i] = static_cast<std::uint32_t>(height) << kRangeBits | range;
   }
 }
@@ -54,33 +55,33 @@ void LocatePoints(const PointView points, const PlainRotation rotation, const Po
 PolarGrid::PolarGrid(const GroundOptions& options)
     : layout(options),
       columns_(layout.OutsideCell() + 1),
-      candidates_(columns_.size()),
-      flats_(columns_.size()) {
+      prototypes_(columns_.size()),
+      candidates_(columns_.size()) {
   WarmUp(kUsualPoints, cells, heights);
 }
 
 void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_sensor) {
   cells.resize(points.size);
   heights.resize(points.size);
-  // In one sweep, which is far faster than missing the cache for them one by one.
+  // Clearing all cells in one sweep is far faster than a cache miss for each later.
   std::ranges::fill(columns_, Column());
   Keys keys;
   Column* columns = columns_.data();
   for (std::size_t first = 0; first < points.size; first += kPointBatch) {
-    const PointView some = points.Slice(first, kPointBatch);
-    std::int32_t* their_cells = &cells[first];
-    LocatePoints(some, level_from_sensor, layout, their_cells, &heights[first], keys.data());
-    const auto take = [&](std::size_t i) {
+    const PointView batch = points.Slice(first, kPointBatch);
+    std::int32_t* batch_cells = &cells[first];
+    LocatePoints(batch, level_from_sensor, layout, batch_cells, &heights[first], keys.data());
+    const auto accumulate = [&](std::size_t i) {
       const std::uint32_t key = keys[i];
-      Column& column = columns[their_cells[i]];
+      Column& column = columns[batch_cells[i]];
       column.lowest_key = std::min(column.lowest_key, key);
       column.highest_key = std::max(column.highest_key, key);
       column.layers |= std::uint64_t{1} << LayerOf(key);
     };
-    // Neighbouring points share cells and would wait for each other, so four distant ones go together.
-    const std::size_t quarter = some.size / 4;
+    // Consecutive points share cells and would stall on each other's stores, so four distant ones interleave.
+    const std::size_t quarter = batch.size / 4;
     for (std::size_t i = 0; i < quarter; ++i) {
-      for (std::size_t part = 0; part < 4; ++part) take(part * quarter + i);
+      for (std::size_t part = 0; part < 4; ++part) accumulate(part * quarter + i);
       if (i % 4 != 0) continue;
       // Meanwhile the next batch is fetched, a cache line at a time.
       const std::size_t ahead = std::min(first + kPointBatch + 4 * i, points.size - 1);
@@ -90,65 +91,67 @@ void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_se
       __builtin_prefetch(&cells[ahead], 1);
       __builtin_prefetch(&heights[ahead], 1);
     }
-    for (std::size_t i = 4 * quarter; i < some.size; ++i) take(i);
+    for (std::size_t i = 4 * quarter; i < batch.size; ++i) accumulate(i);
   }
+  CollectPrototypes();
   CollectCandidates();
-  CollectFlats();
 }
 
-void PolarGrid::CollectCandidates() {
-  wedge_starts_.assign(1, 0);
+void PolarGrid::CollectPrototypes() {
+  prototype_starts_.assign(1, 0);
   const int bins = layout.bins;
   std::size_t count = 0;
-  for (int wedge = 0; wedge < layout.wedges; ++wedge) {
-    for (int bin = 0, cell = wedge * bins; bin < bins; ++bin, ++cell) {
-      candidates_[count].cell = cell;
+  for (int segment = 0; segment < layout.segments; ++segment) {
+    for (int bin = 0, cell = segment * bins; bin < bins; ++bin, ++cell) {
+      prototypes_[count].cell = cell;
       count += static_cast<std::size_t>(columns_[cell].layers != 0);
     }
-    wedge_starts_.push_back(count);
+    prototype_starts_.push_back(count);
   }
-  is_upright_.assign(layout.OutsideCell() + 2 * layout.bins, 0);
-  std::uint8_t* is_upright = &is_upright_[layout.bins];
-  for (Candidate& candidate : std::span(candidates_).first(count)) {
-    const Column column = columns_[candidate.cell];
+  is_vertical_.assign(layout.OutsideCell() + 2 * layout.bins, 0);
+  std::uint8_t* is_vertical = &is_vertical_[layout.bins];
+  for (Prototype& prototype : std::span(prototypes_).first(count)) {
+    const Column column = columns_[prototype.cell];
     const auto in_bin = static_cast<float>(column.lowest_key % (1U << kRangeBits)) / kRangeSteps;
-    candidate.height = static_cast<float>(column.lowest_key >> kRangeBits) * kHeightStep - kLift;
-    candidate.range =
-        layout.r_min + (static_cast<float>(candidate.cell % bins) + in_bin) / layout.bins_per_metre;
-    candidate.layers = static_cast<std::uint32_t>(std::rotr(
+    prototype.height =
+        static_cast<float>(column.lowest_key >> kRangeBits) * kPrototypeHeightStep - kHeightOffset;
+    prototype.range =
+        layout.r_min + (static_cast<float>(prototype.cell % bins) + in_bin) / layout.bins_per_metre;
+    prototype.layers = static_cast<std::uint32_t>(std::rotr(
         WithoutRoof(column.layers, column.lowest_key, column.highest_key), LayerOf(column.lowest_key)));
-    is_upright[candidate.cell] = candidate.IsUpright();
+    is_vertical[prototype.cell] = prototype.IsVertical();
   }
-  std::copy_n(is_upright, layout.bins, is_upright + layout.OutsideCell());
-  std::copy_n(is_upright + layout.OutsideCell() - layout.bins, layout.bins, is_upright_.begin());
+  std::copy_n(is_vertical, layout.bins, is_vertical + layout.OutsideCell());
+  std::copy_n(is_vertical + layout.OutsideCell() - layout.bins, layout.bins, is_vertical_.begin());
 }
 
-// With no branch, which spares the stages that follow one that could not be predicted.
-void PolarGrid::CollectFlats() {
-  flat_starts_.assign(1, 0);
+// Filters out the vertical cells without branching, which spares later stages an unpredictable branch.
+void PolarGrid::CollectCandidates() {
+  candidate_starts_.assign(1, 0);
   std::size_t count = 0;
-  for (int wedge = 0; wedge < layout.wedges; ++wedge) {
+  for (int segment = 0; segment < layout.segments; ++segment) {
     float last_range = 0;
-    int uprights = 0;
-    for (const Candidate& candidate : Wedge(wedge)) {
-      flats_[count] = {candidate.range, candidate.height, candidate.cell, candidate.range - last_range,
-                       uprights};
-      const int is_upright = is_upright_[layout.bins + candidate.cell];
-      count += 1 - is_upright;
-      uprights += is_upright;
-      last_range = candidate.range;
+    int verticals = 0;
+    for (const Prototype& prototype : Prototypes(segment)) {
+      candidates_[count] = {prototype.range, prototype.height, prototype.cell, prototype.range - last_range,
+                            verticals};
+      const int is_vertical = is_vertical_[layout.bins + prototype.cell];
+      count += 1 - is_vertical;
+      verticals += is_vertical;
+      last_range = prototype.range;
     }
-    flat_starts_.push_back(count);
+    candidate_starts_.push_back(count);
   }
 }
 
-std::span<const FlatCandidate> PolarGrid::Flats(int wedge) const {
-  return std::span(flats_).subspan(flat_starts_[wedge], flat_starts_[wedge + 1] - flat_starts_[wedge]);
+std::span<const GroundCandidate> PolarGrid::Candidates(int segment) const {
+  return std::span(candidates_)
+      .subspan(candidate_starts_[segment], candidate_starts_[segment + 1] - candidate_starts_[segment]);
 }
 
-std::span<const Candidate> PolarGrid::Wedge(int wedge) const {
-  return std::span(candidates_)
-      .subspan(wedge_starts_[wedge], wedge_starts_[wedge + 1] - wedge_starts_[wedge]);
+std::span<const Prototype> PolarGrid::Prototypes(int segment) const {
+  return std::span(prototypes_)
+      .subspan(prototype_starts_[segment], prototype_starts_[segment + 1] - prototype_starts_[segment]);
 }
 
 }  // namespace groundspeed

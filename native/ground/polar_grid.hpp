@@ -11,40 +11,40 @@
 
 namespace groundspeed {
 
-// Wedges around the sensor, each cut into range bins. One more cell takes what fits none.
+// The polar grid: angular segments, each cut into range bins. One extra cell takes the points outside it.
 struct PolarLayout {
   explicit PolarLayout(const GroundOptions& options)
-      : wedges(options.n_segments),
+      : segments(options.n_segments),
         bins(options.n_bins),
         r_min(static_cast<float>(options.r_min)),
         r_max(static_cast<float>(options.r_max)),
         bins_per_metre(static_cast<float>(bins) / (r_max - r_min)),
-        wedge_angle(static_cast<float>(Radians(360) / wedges)) {}
+        segment_angle(static_cast<float>(Radians(360) / segments)) {}
 
-  int OutsideCell() const { return wedges * bins; }
+  int OutsideCell() const { return segments * bins; }
   float RangeOf(int bin) const { return r_min + (static_cast<float>(bin) + 0.5F) / bins_per_metre; }
 
-  // In bins from rMin, and negative outside the grid. NaN is outside, and must not reach the casts.
-  float DepthOf(float range) const {
+  // The range in bins from rMin, or negative outside the grid. NaN is outside, and must not reach the casts.
+  float RangeInBins(float range) const {
     return ((range > r_min) & (range < r_max)) ? (range - r_min) * bins_per_metre : -1;
   }
 
-  int CellOf(float turns, float depth) const {
-    const int wedge =
-        std::min(static_cast<int>((depth < 0 ? 0 : turns) * static_cast<float>(wedges)), wedges - 1);
-    return depth < 0 ? OutsideCell() : wedge * bins + std::min(static_cast<int>(depth), bins - 1);
+  int CellOf(float turns, float bin_range) const {
+    const int segment =
+        std::min(static_cast<int>((bin_range < 0 ? 0 : turns) * static_cast<float>(segments)), segments - 1);
+    return bin_range < 0 ? OutsideCell() : segment * bins + std::min(static_cast<int>(bin_range), bins - 1);
   }
 
-  int wedges;
+  int segments;
   int bins;
   float r_min;
   float r_max;
   float bins_per_metre;
-  float wedge_angle;
+  float segment_angle;
 };
 
-// The lowest point of a cell.
-struct Candidate {
+// A cell's prototype point, as Himmelsbach et al. call it: its lowest.
+struct Prototype {
   static constexpr float kLayerHeight = 0.1F;
 
   float range = 0;
@@ -52,18 +52,18 @@ struct Candidate {
   int cell = 0;
   std::uint32_t layers = 1;  // Bit n is set if the cell has a point about n layers higher.
 
-  // Something stands here, from 0.3 to 1.5 m up. A ceiling or a tree's crown is higher, but so is
-  // the next beam on a distant wall.
-  bool IsUpright() const { return (layers & (range < 30 ? 0xFFF8U : 0xFFFFFFF8U)) != 0; }
+  // True if the cell has a point 0.3 to 1.5 m above its lowest, which leaves out ceilings and tree crowns.
+  // From 30 m on the limit is 3.1 m, since the beams on a distant wall lie farther apart.
+  bool IsVertical() const { return (layers & (range < 30 ? 0xFFF8U : 0xFFFFFFF8U)) != 0; }
 };
 
-// A candidate that is not upright, and so may be ground.
-struct FlatCandidate {
+// The prototype of a cell that is not vertical, and so may be ground.
+struct GroundCandidate {
   float range = 0;
   float height = 0;
   int cell = 0;
-  float ring_spacing = 0;   // From the candidate before it.
-  int uprights_before = 0;  // In its wedge.
+  float ring_spacing = 0;    // The range from the previous prototype.
+  int verticals_before = 0;  // In its segment.
 };
 
 class PolarGrid {
@@ -72,13 +72,13 @@ class PolarGrid {
 
   void Fill(const PointView& points, const PlainRotation& level_from_sensor);
 
-  // Of the cells that hold points, nearest first.
-  std::span<const Candidate> Wedge(int wedge) const;
-  std::span<const FlatCandidate> Flats(int wedge) const;
+  // The prototypes of a segment's occupied cells, and the ground candidates among them, nearest first.
+  std::span<const Prototype> Prototypes(int segment) const;
+  std::span<const GroundCandidate> Candidates(int segment) const;
 
-  // How many of the four cells beside this one have something standing in them.
-  int UprightNeighbours(int cell) const {
-    const std::uint8_t* here = &is_upright_[layout.bins + cell];
+  // Counts the vertical cells among this one's four neighbours.
+  int VerticalNeighbours(int cell) const {
+    const std::uint8_t* here = &is_vertical_[layout.bins + cell];
     return here[-1] + here[1] + here[-layout.bins] + here[layout.bins];
   }
 
@@ -89,20 +89,20 @@ class PolarGrid {
 
  private:
   struct Column {
-    std::uint64_t layers = 0;  // They wrap around.
+    std::uint64_t layers = 0;  // Occupancy bits by height, modulo 64 layers.
     std::uint32_t lowest_key = ~0U;
     std::uint32_t highest_key = 0;
   };
 
+  void CollectPrototypes();
   void CollectCandidates();
-  void CollectFlats();
 
   std::vector<Column> columns_;
-  std::vector<std::uint8_t> is_upright_;  // Per cell, with a wedge repeated at each end.
-  std::vector<Candidate> candidates_;
-  std::vector<FlatCandidate> flats_;
-  std::vector<std::size_t> wedge_starts_;
-  std::vector<std::size_t> flat_starts_;
+  std::vector<std::uint8_t> is_vertical_;  // Per cell, with a segment repeated at each end.
+  std::vector<Prototype> prototypes_;
+  std::vector<GroundCandidate> candidates_;
+  std::vector<std::size_t> prototype_starts_;
+  std::vector<std::size_t> candidate_starts_;
 };
 
 }  // namespace groundspeed

@@ -8,14 +8,15 @@
 namespace groundspeed {
 
 // A cluster's box in the levelled frame, with the sensor at the origin.
-struct Piece {
+struct ClusterBox {
   Obstacle box;
   float bottom;  // Above the ground. 0 if it stands on it.
   float top;
+  float ground_z = 0;
 };
 
-// Glass and glancing beams cut a car into pieces: its seats, its roof, its far side. Returns for each
-// piece the one that it belongs to, which is itself unless it is such a fragment.
-std::vector<int> FindHosts(std::span<const Piece> pieces);
+// Undoes over-segmentation: glass and grazing beams split a car into its seats, roof and far side. Returns
+// each box's parent, which is itself unless it is such a fragment.
+std::vector<int> FindParents(std::span<const ClusterBox> boxes);
 
 }  // namespace groundspeed

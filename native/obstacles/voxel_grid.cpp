@@ -11,12 +11,11 @@ namespace groundspeed {
 namespace {
 
 constexpr int kNone = -1;
-constexpr int kMargin = VoxelGrid::kMaxReach;
-constexpr double kMaxSquares = 16e6;
+constexpr double kMaxCells = 16e6;
 
-struct Batch {
+struct VoxelBatch {
   std::array<float, kPointBatch> x, y, z;
-  std::array<std::int32_t, kPointBatch> squares;
+  std::array<std::int32_t, kPointBatch> cells;
 };
 
 struct Crop {
@@ -25,8 +24,9 @@ struct Crop {
 };
 
 GROUNDSPEED_VECTORIZED_WIDE
-void LocatePoints(const PointView points, const float* __restrict clearances, const PlainRotation rotation,
-                  const Crop crop, Batch* __restrict batch) {
+void LocatePoints(const PointView points, const float* __restrict heights_above_ground,
+                  const std::uint8_t* __restrict labels, const PlainRotation rotation, const Crop crop,
+                  VoxelBatch* __restrict batch) {
   for (std::size_t i = 0; i < points.size; ++i) {
     batch->x[i] = rotation.X(points.x[i], points.y[i], points.z[i]);
     batch->y[i] = rotation.Y(points.x[i], points.y[i], points.z[i]);
@@ -34,23 +34,23 @@ void LocatePoints(const PointView points, const float* __restrict clearances, co
     const float x = batch->x[i] - crop.corner_x;
     const float y = batch->y[i] - crop.corner_y;
     // False for NaN, which must not reach the casts.
-    const bool inside =
-        (x >= 0) & (x < crop.length) & (y >= 0) & (y < crop.breadth) & (clearances[i] < crop.max_height);
-    const int square =
-        (static_cast<int>(inside ? y * crop.voxels_per_metre : 0) + kMargin) * crop.grid_width +
-        static_cast<int>(inside ? x * crop.voxels_per_metre : 0) + kMargin;
-    batch->squares[i] = inside ? square : kNone;
+    const bool inside = (x >= 0) & (x < crop.length) & (y >= 0) & (y < crop.breadth) &
+                        (heights_above_ground[i] < crop.max_height) & (labels[i] == kLabelNotGround);
+    const int cell = (static_cast<int>(inside ? y * crop.voxels_per_metre : 0) + VoxelGrid::kBorderCells) *
+                         crop.grid_width +
+                     static_cast<int>(inside ? x * crop.voxels_per_metre : 0) + VoxelGrid::kBorderCells;
+    batch->cells[i] = inside ? cell : kNone;
   }
 }
 
-int SquaresAcross(double from, double to, const ObstacleOptions& options) {
-  const double squares = std::ceil((to - from) / options.voxel_size) + 2 * kMargin + 1;
-  if (!(from < to && squares * squares < kMaxSquares && options.voxel_size > 0)) {
+int CellsAcross(double from, double to, const ObstacleOptions& options) {
+  const double cells = std::ceil((to - from) / options.voxel_size) + 2 * VoxelGrid::kBorderCells + 1;
+  if (!(from < to && cells * cells < kMaxCells && options.voxel_size > 0)) {
     throw std::invalid_argument(
         "expected obstacles.region to be xMin, xMax, yMin, yMax, each side under 3,900 times "
         "obstacles.voxelSize");
   }
-  return static_cast<int>(squares);
+  return static_cast<int>(cells);
 }
 
 }  // namespace
@@ -61,10 +61,10 @@ VoxelGrid::VoxelGrid(const ObstacleOptions& options, const Pose& vehicle_from_se
       corner_((Eigen::Vector2d(options.region[0], options.region[2]) -
                vehicle_from_sensor.translation().head<2>())
                   .cast<float>()),
-      width_(SquaresAcross(options.region[0], options.region[1], options)),
-      column_of_square_(static_cast<std::size_t>(width_) *
-                        SquaresAcross(options.region[2], options.region[3], options)),
-      occupied_bits_(column_of_square_.size() / 8 + sizeof(std::uint64_t)) {
+      width_(CellsAcross(options.region[0], options.region[1], options)),
+      column_of_cell_(static_cast<std::size_t>(width_) *
+                      CellsAcross(options.region[2], options.region[3], options)),
+      occupied_bits_(column_of_cell_.size() / 8 + sizeof(std::uint64_t)) {
   const auto& body = options.body;
   if (body[0] > body[1] || body[2] > body[3] || body[4] > body[5])
     throw std::invalid_argument("expected obstacles.body to be xMin, xMax, yMin, yMax, zMin, zMax");
@@ -76,7 +76,7 @@ VoxelGrid::VoxelGrid(const ObstacleOptions& options, const Pose& vehicle_from_se
   WarmUp(kUsualColumns, columns);
 }
 
-void VoxelGrid::Fill(const PointView& cloud, const GroundedScan& scan) {
+void VoxelGrid::Fill(const PointView& cloud, const SegmentedScan& scan) {
   Clear();
   const auto& region = options_.region;
   const auto voxels_per_metre = static_cast<float>(1 / options_.voxel_size);
@@ -95,53 +95,67 @@ void VoxelGrid::Fill(const PointView& cloud, const GroundedScan& scan) {
 
   points_.resize(std::max(points_.size(), cloud.size));
   VoxelPoint* next_point = points_.data();
-  Batch batch;
-  std::array<std::uint32_t, kPointBatch> chosen;
+  VoxelBatch batch;
+  std::array<std::uint32_t, kPointBatch> selected;
   for (std::size_t first = 0; first < cloud.size; first += kPointBatch) {
-    const PointView some = cloud.Slice(first, kPointBatch);
-    if (std::memchr(scan.labels + first, kLabelNotGround, some.size) == nullptr) continue;
-    LocatePoints(some, scan.clearances + first, rotation, crop, &batch);
+    const PointView slice = cloud.Slice(first, kPointBatch);
+    if (std::memchr(scan.labels + first, kLabelNotGround, slice.size) == nullptr) continue;
+    LocatePoints(slice, scan.heights_above_ground + first, scan.labels + first, rotation, crop, &batch);
     std::size_t count = 0;
-    for (std::uint32_t i = 0; i < some.size; ++i) {
-      chosen[count] = i;
-      count += (scan.labels[first + i] == kLabelNotGround) & (batch.squares[i] != kNone);
+    for (std::uint32_t i = 0; i < slice.size; ++i) {
+      selected[count] = i;
+      count += static_cast<std::size_t>(batch.cells[i] != kNone);
     }
-    for (const std::uint32_t i : std::span(chosen).first(count)) {
-      if (has_body && body.contains(vehicle_from_sensor_ * Eigen::Vector3d(some.x[i], some.y[i], some.z[i])))
+    for (const std::uint32_t i : std::span(selected).first(count)) {
+      if (has_body &&
+          body.contains(vehicle_from_sensor_ * Eigen::Vector3d(slice.x[i], slice.y[i], slice.z[i]))) {
+        body_points.push_back(static_cast<std::uint32_t>(first + i));
         continue;
-      const unsigned square = batch.squares[i];
-      // The bits lie in the cache, and the numbers mostly do not.
-      const bool is_open = ((occupied_bits_[square / 8] >> (square % 8)) & 1U) != 0;
-      const int column = is_open ? column_of_square_[square] : Open(batch.squares[i]);
-      const float clearance = scan.clearances[first + i];
-      const int layer = std::clamp(static_cast<int>(clearance * voxels_per_metre), 0, 63);
+      }
+      const unsigned cell = batch.cells[i];
+      // The occupancy bits stay in the cache, and the column indices mostly do not.
+      const bool is_occupied = ((occupied_bits_[cell / 8] >> (cell % 8)) & 1U) != 0;
+      const int column = is_occupied ? column_of_cell_[cell] : AddColumn(batch.cells[i]);
+      const float above_ground = scan.heights_above_ground[first + i];
+      const int layer = std::clamp(static_cast<int>(above_ground * voxels_per_metre), 0, 63);
       VoxelColumn& voxels = columns[column];
       voxels.layers |= std::uint64_t{1} << layer;
       voxels.points += 1;
       voxels.sum_x += batch.x[i];
       voxels.sum_y += batch.y[i];
-      voxels.sum_ground_z += batch.z[i] - clearance;
-      *next_point++ = {static_cast<std::uint32_t>(first + i), column, layer, clearance};
+      voxels.sum_ground_z += batch.z[i] - above_ground;
+      *next_point++ = {static_cast<std::uint32_t>(first + i), column, layer, above_ground};
     }
   }
   point_count_ = next_point - points_.data();
 }
 
-float VoxelGrid::RangeOf(const VoxelColumn& column) const {
-  const Eigen::Vector2f squares(static_cast<float>(column.x - kMargin) + 0.5F,
-                                static_cast<float>(column.y - kMargin) + 0.5F);
-  return (corner_ + static_cast<float>(options_.voxel_size) * squares).norm();
+void VoxelGrid::ListByRows(std::vector<PlacedColumn>& listed) const {
+  listed.resize(columns.size());
+  PlacedColumn* next = listed.data();
+  for (std::size_t byte = 0; byte + sizeof(std::uint64_t) <= occupied_bits_.size();
+       byte += sizeof(std::uint64_t)) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &occupied_bits_[byte], sizeof(bits));
+    for (; bits != 0; bits &= bits - 1) {
+      const auto cell = static_cast<int>(8 * byte) + std::countr_zero(bits);
+      *next++ = {cell, cell % width_, cell / width_};
+    }
+  }
+  // A loop of its own has no branch to mispredict, so its cache misses overlap.
+  for (PlacedColumn& placed : listed) placed.column = column_of_cell_[placed.column];
 }
 
 void VoxelGrid::Clear() {
   std::ranges::fill(occupied_bits_, 0);
   columns.clear();
+  body_points.clear();
 }
 
-int VoxelGrid::Open(int square) {
-  occupied_bits_[square / 8] |= 1U << (square % 8);
-  columns.push_back({.x = square % width_, .y = square / width_});
-  return column_of_square_[square] = static_cast<int>(columns.size()) - 1;
+int VoxelGrid::AddColumn(int cell) {
+  occupied_bits_[cell / 8] |= 1U << (cell % 8);
+  columns.push_back({.x = cell % width_, .y = cell / width_});
+  return column_of_cell_[cell] = static_cast<int>(columns.size()) - 1;
 }
 
 }  // namespace groundspeed

@@ -23,7 +23,7 @@ struct Slices {
   int beam_count = 0;
 };
 
-GROUNDSPEED_VECTORIZED
+GROUNDSPEED_VECTORIZED_WIDE
 std::uint32_t MeasureDirections(const PointView points, float min_range, float max_range,
                                 std::uint16_t* __restrict elevation_bins,
                                 std::uint16_t* __restrict azimuth_steps) {
@@ -111,6 +111,16 @@ std::vector<int> FindRowCentres(const Slices& slices) {
   return centres;
 }
 
+double Crowding(const Directions& directions, const BeamLayout& layout) {
+  // A prime, so that it meets every beam in turn.
+  constexpr std::size_t kStride = 13;
+  std::array<int, BeamLayout::kNoRow + 1> counts{};
+  for (std::size_t i = 0; i < directions.elevation_bins.size(); i += kStride)
+    ++counts[layout.row_of_bin[directions.elevation_bins[i]]];
+  const int most = *std::max_element(counts.begin(), counts.begin() + layout.rows);
+  return 1.0 * kStride * most * layout.rows / static_cast<double>(directions.usable_points);
+}
+
 }  // namespace
 
 void Directions::Measure(const PointView& points, float min_range, float max_range) {
@@ -146,6 +156,7 @@ BeamLayout FindBeamLayout(const Directions& directions) {
   const double row_angle = 2.0 * Median(gaps) / kElevationBins;
   const double aspect = row_angle / (Radians(360) / layout.columns);
   layout.columns_per_row_angle = aspect > 2.5 ? 2 : 1;
+  layout.crowding = Crowding(directions, layout);
   return layout;
 }
 

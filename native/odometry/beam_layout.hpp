@@ -32,9 +32,12 @@ struct BeamLayout {
   int rows = 0;
   int columns = 0;
   int columns_per_row_angle = 1;  // 2 if the rows are much farther apart than the columns.
+  double crowding = 1;  // The fullest row's points, in mean rows. It is high if the origin is not the sensor.
   std::array<std::uint8_t, kElevationBins + 1> row_of_bin{};
 
   bool HasFewBeams() const { return columns_per_row_angle > 1; }
+  // No beam of a lidar returns three times as many points as the mean one.
+  bool HasRowsOfBeams() const { return crowding < 3; }
 };
 
 // Reads the beams off the points themselves, so it needs no ring numbers and no sensor model,

@@ -22,6 +22,14 @@ class Deskewer {
     return Shift(point, image.column_times[image.ColumnOf(point)], -1);
   }
 
+  PointBatch AsMeasuredIn(const RangeImage& image, PointBatch batch) const {
+    if (!is_skewed_) return batch;
+    const PointBatch::Indices columns = image.ColumnsOf(batch);
+    for (std::size_t i = 0; i < PointBatch::kSize; ++i)
+      batch.Set(i, Shift(batch.At(i), image.column_times[columns[i]], -1));
+    return batch;
+  }
+
  private:
   Eigen::Vector3f Shift(const Eigen::Vector3f& point, float seconds, float sign) const {
     const Eigen::Vector3f turn =

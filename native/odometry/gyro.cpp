@@ -31,7 +31,7 @@ std::optional<Eigen::Vector3d> Gyro::RateSince(double seconds) const {
   return RawTurn(-seconds, 0) / seconds - bias_;
 }
 
-void Gyro::Learn(const Eigen::Vector3d& registered_rate, double seconds) {
+void Gyro::UpdateBias(const Eigen::Vector3d& registered_rate, double seconds) {
   constexpr double kLongestMemory = 50;
   constexpr double kMaxBias = 0.1;
   constexpr double kMaxCounted = 0.3;
@@ -41,13 +41,13 @@ void Gyro::Learn(const Eigen::Vector3d& registered_rate, double seconds) {
   squared_disagreement_ += 0.1 * (Square(surprise) - squared_disagreement_);
   has_agreed_ = error.norm() < kMaxBias;
   if (!has_agreed_) return;
-  lessons_ = std::min(lessons_ + 1, kLongestMemory);
-  bias_ += (error - bias_) / lessons_;
+  bias_samples_ = std::min(bias_samples_ + 1, kLongestMemory);
+  bias_ += (error - bias_) / bias_samples_;
 }
 
 bool Gyro::IsProven() const {
   constexpr double kEnoughLessons = 4;
-  return has_agreed_ && lessons_ >= kEnoughLessons && IsTrusted();
+  return has_agreed_ && bias_samples_ >= kEnoughLessons && IsTrusted();
 }
 
 bool Gyro::IsTrusted() const {

@@ -38,7 +38,7 @@ class Gyro {
   std::optional<TurnTable> TurnsDuringScan() const;
   // The mean over the `seconds` before the scan's time.
   std::optional<Eigen::Vector3d> RateSince(double seconds) const;
-  void Learn(const Eigen::Vector3d& registered_rate, double seconds);
+  void UpdateBias(const Eigen::Vector3d& registered_rate, double seconds);
   // Several scans have agreed with it, and so has the last.
   bool IsProven() const;
 
@@ -49,7 +49,7 @@ class Gyro {
 
   GyroSamples samples_;
   Eigen::Vector3d bias_ = Eigen::Vector3d::Zero();
-  double lessons_ = 1;
+  double bias_samples_ = 1;
   double squared_disagreement_ = 0;
   bool has_agreed_ = false;
 };

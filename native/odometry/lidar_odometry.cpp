@@ -1,9 +1,11 @@
 #include "odometry/lidar_odometry.hpp"
 
 #include <stdexcept>
+#include <tuple>
 
 #include "geometry/statistics.hpp"
 #include "geometry/warm_memory.hpp"
+#include "odometry/map_registration.hpp"
 #include "odometry/motion_filter.hpp"
 #include "odometry/patch_labels.hpp"
 
@@ -54,28 +56,92 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double stam
   Predict(elapsed);
   const std::shared_ptr<Scan> scan = Prepare(points, time);
   last_scan_ = scan.get();
-  if (scan->patches.size() < kMinPatches) return Report("too-few-patches", *scan, elapsed, {});
+  if (!HasEnoughSurfaces(points, *scan)) return Report("too-few-patches", *scan, elapsed, {});
 
   const double seconds = previous_ ? time - previous_->time : 0;
   if (previous_ && seconds < kMinSecondsApart) return Report("time-jump", *scan, elapsed, {});
   if (!previous_ || seconds >= kMaxCoastSeconds) {
-    const std::string_view status = previous_ ? "time-jump" : "first-scan";
-    Remember(scan, false);
-    return Report(status, *scan, elapsed, {});
+    if (options_.local_map) scan->samples = SamplePoints(points, options_);
+    LidarOdometryResult result = Report(previous_ ? "time-jump" : "first-scan", *scan, elapsed, {});
+    Remember(scan, result.status);
+    return result;
   }
 
-  std::vector<const Scan*> keyframes;
-  for (const auto& keyframe : keyframes_) keyframes.push_back(keyframe.get());
-  const Registration found = registrar_.Register({*previous_, keyframes, *scan, down_}, sensor_);
-  const bool is_registered = found.seen.inliers >= kMinInliers;
-  const std::string_view status = is_registered ? Adopt(found, seconds) : "no-match";
-  if (is_registered) last_measured_time_ = time;
-  if (status == "ok") gyro_.Learn(sensor_.velocity.tail<3>(), seconds);
+  const std::optional<Registration> found = FindMotion(points, *scan);
+  const std::string_view status = found ? Adopt(*found, seconds) : "no-match";
+  if (found) last_measured_time_ = time;
+  if (status == "ok") gyro_.UpdateBias(sensor_.velocity.tail<3>(), seconds);
 
   scan->odom_from_sensor = Orthonormalized(previous_->odom_from_sensor * Exp(sensor_.velocity * seconds));
   scan->SetStepFrom(*previous_);
-  Remember(scan, is_registered);
-  return Report(status, *scan, elapsed, is_registered ? found.seen : Observability());
+  // The measured step replaces what was predicted for any scans that were skipped.
+  if (found) vehicle_ = vehicle_at_previous_;
+  scan->is_measured = status == "ok" || (found && found->is_tracked);
+  LidarOdometryResult result =
+      Report(status, *scan, found ? seconds : elapsed, found ? found->seen : Observability());
+  Remember(scan, status);
+  return result;
+}
+
+bool LidarOdometry::HasEnoughSurfaces(const PointView& points, Scan& scan) const {
+  if (scan.patches.size() >= kMinPatches) return true;
+  if (!options_.local_map) return false;
+  scan.samples = SamplePoints(points, options_);
+  UpdateSurfels(scan);
+  return scan.surfel_cloud.surfels.size() >= 2 * kMinInliers;
+}
+
+// GND-LO's patches come first. Where they are not conclusive, the local map decides.
+std::optional<Registration> LidarOdometry::FindMotion(const PointView& points, Scan& scan) {
+  const double seconds = scan.time - previous_->time;
+  // Either may replace the velocity that the previous scan is deskewed by, and only the winner's must stay.
+  auto velocities = std::tie(previous_->velocity, previous_->deskew_velocity);
+  const std::tuple<Vector6, Vector6> before = velocities;
+  std::optional<Registration> by_patches = RegisterByPatches(scan);
+  if (!options_.local_map || (by_patches && cross_check_.IsConclusive(*by_patches, seconds)))
+    return by_patches;
+
+  const std::tuple<Vector6, Vector6> after_patches = velocities;
+  velocities = before;
+  Registration by_map = RegisterByMap(points, scan);
+  const CrossCheck::Winner winner = cross_check_.Decide(by_patches, by_map, seconds);
+  if (const auto fused =
+          by_patches && scan.ground ? FuseInPlane(*by_patches, by_map, down_, seconds) : std::nullopt) {
+    by_map.velocity = *fused;
+    return by_map;
+  }
+  if (winner == CrossCheck::Winner::kMap && by_map.seen.inliers >= kMinInliers) return by_map;
+  // The map may have been made again for the velocity that lost.
+  if (velocities != before) map_.Clear();
+  const bool takes_patches = winner == CrossCheck::Winner::kPatches;
+  velocities = takes_patches ? after_patches : before;
+  return takes_patches ? by_patches : std::nullopt;
+}
+
+std::optional<Registration> LidarOdometry::RegisterByPatches(Scan& scan) {
+  if (std::min(scan.patches.size(), previous_->patches.size()) < kMinPatches) return std::nullopt;
+  if (!scan.image.Layout().HasRowsOfBeams()) return std::nullopt;
+  std::vector<const Scan*> keyframes;
+  for (const auto& keyframe : keyframes_) keyframes.push_back(keyframe.get());
+  Registration found = registrar_.Register({*previous_, keyframes, scan, down_}, sensor_);
+  return found.seen.inliers >= kMinInliers ? std::optional(std::move(found)) : std::nullopt;
+}
+
+// The map is made only when it is first needed, so scans that the patches settle pay nothing for it.
+Registration LidarOdometry::RegisterByMap(const PointView& points, Scan& scan) {
+  if (map_.IsEmpty()) {
+    std::vector<Scan*> seeds;
+    for (const auto& keyframe : keyframes_) {
+      if (keyframe->time >= last_predicted_time_) seeds.insert(seeds.begin(), keyframe.get());
+    }
+    if (seeds.empty() || seeds.back() != previous_.get()) seeds.push_back(previous_.get());
+    for (Scan* seed : seeds) {
+      UpdateSurfels(*seed);
+      map_.Add(*seed);
+    }
+  }
+  if (scan.samples.empty()) scan.samples = SamplePoints(points, options_);
+  return RegisterToMap(map_, *previous_, scan, sensor_, options_);
 }
 
 ScanPair LidarOdometry::RecentScans() const {
@@ -105,7 +171,10 @@ std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double tim
 
   scan->is_skewed = options_.deskew && points.time_offset != nullptr;
   scan->gyro_turns = gyro_.TurnsDuringScan();
+  scan->samples.clear();
+  scan->surfel_cloud = {};
   scan->time = time;
+  scan->is_measured = false;
   scan->AssumeVelocity(sensor_.velocity);
   scan->odom_from_sensor = Pose::Identity();
   return scan;
@@ -131,10 +200,16 @@ std::string_view LidarOdometry::Adopt(const Registration& found, double seconds)
   return found.seen.weak_directions.empty() ? "ok" : "degenerate";
 }
 
-void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, bool is_registered) {
+void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, std::string_view status) {
   constexpr double kKeyframeTurn = Radians(10);
   constexpr double kLookBack = 0.25;
+  const bool is_registered = scan->is_measured || status == "degenerate";
   previous_ = scan;
+  vehicle_at_previous_ = vehicle_;
+  // Against an older map the next scan would correct this one's predicted pose, and report that as a
+  // velocity.
+  if (!scan->is_measured) last_predicted_time_ = scan->time;
+  if (!scan->is_measured || scan->samples.empty()) map_.Clear();
   if (!is_registered) recent_.clear();
   recent_.push_front(scan);
   while (recent_.size() > 2 && scan->time - recent_.end()[-2]->time > kLookBack) recent_.pop_back();
@@ -144,6 +219,7 @@ void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, bool is_register
   } else {
     keyframes_.clear();
   }
+  if (!map_.IsEmpty()) map_.Add(*scan);
   keyframes_.push_front(scan);
   if (std::ssize(keyframes_) > std::max(options_.keyframes, 1)) keyframes_.pop_back();
 }
@@ -158,6 +234,7 @@ LidarOdometryResult LidarOdometry::Report(std::string_view status, const Scan& s
   vehicle_.Advance(seconds, held * sensor_.covariance * held.transpose());
 
   LidarOdometryResult result{status, status == "ok", vehicle_, {}, scan.patches.size(), seen.inliers};
+  result.is_tracked = scan.is_measured;
   result.gyro_agrees = gyro_.IsProven();
   for (const Vector6& weak : seen.weak_directions)
     result.weak_directions.emplace_back((to_vehicle * weak).normalized());

@@ -7,6 +7,8 @@
 
 #include "geometry/frame_clock.hpp"
 #include "geometry/motion.hpp"
+#include "odometry/cross_check.hpp"
+#include "odometry/local_map.hpp"
 #include "odometry/quadtree.hpp"
 #include "odometry/registration.hpp"
 #include "odometry/scan.hpp"
@@ -22,6 +24,7 @@ struct LidarOdometryResult {
   std::size_t patches = 0;
   std::size_t inliers = 0;
   bool gyro_agrees = false;  // The lidar has a gyro, and the scans bear it out.
+  bool is_tracked = false;   // Any weak directions were measured too, though not surely.
 };
 
 class LidarOdometry {
@@ -38,8 +41,12 @@ class LidarOdometry {
  private:
   std::shared_ptr<Scan> Prepare(const PointView& points, double time);
   void Predict(double seconds);
+  bool HasEnoughSurfaces(const PointView& points, Scan& scan) const;
+  std::optional<Registration> FindMotion(const PointView& points, Scan& scan);
+  std::optional<Registration> RegisterByPatches(Scan& scan);
+  Registration RegisterByMap(const PointView& points, Scan& scan);
   std::string_view Adopt(const Registration& found, double seconds);
-  void Remember(const std::shared_ptr<Scan>& scan, bool is_registered);
+  void Remember(const std::shared_ptr<Scan>& scan, std::string_view status);
   LidarOdometryResult Report(std::string_view status, const Scan& scan, double seconds,
                              const Observability& seen);
 
@@ -50,6 +57,8 @@ class LidarOdometry {
   BeamLayoutCache layouts_;
   PatchQuadtree quadtree_;
   Registrar registrar_;
+  LocalMap map_;
+  CrossCheck cross_check_;
   Gyro gyro_;
 
   std::vector<std::shared_ptr<Scan>> pool_;  // A scan that only the pool holds is free.
@@ -61,8 +70,10 @@ class LidarOdometry {
   Prediction sensor_;
   Vector6 unsteadiness_ = Vector6::Zero();  // The recent mean square change of velocity per scan.
   Motion vehicle_;
+  Motion vehicle_at_previous_;
   FrameClock clock_;
   std::optional<double> last_measured_time_;
+  double last_predicted_time_ = 0;  // Of the newest scan whose pose rests in part on a prediction.
 };
 
 }  // namespace groundspeed

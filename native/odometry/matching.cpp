@@ -8,13 +8,14 @@
 namespace groundspeed {
 namespace {
 
-struct Partner {
+struct PixelCorrespondence {
   TimedPoint mean;
   float spread;  // Mean squared distance of its pixels from the patch's plane, moved through the mean.
 };
 
 // The Gaussian mean of the 3 x 3 window, if the surface there is whole and about parallel to the patch.
-inline std::optional<Partner> PartnerAt(const RangeImage& image, int pixel, const Eigen::Vector3f& normal) {
+inline std::optional<PixelCorrespondence> CorrespondenceAt(const RangeImage& image, int pixel,
+                                                           const Eigen::Vector3f& normal) {
   constexpr float kMaxSine = 0.5F;
   constexpr float kNoise = 0.03F;
   const TimedPoint* middle = &image.points[pixel];
@@ -36,36 +37,37 @@ inline std::optional<Partner> PartnerAt(const RangeImage& image, int pixel, cons
   const float spread = (normal.x() * x + normal.y() * y + normal.z() * z).square().mean();
   const float size = (x.square() + y.square() + z.square()).mean();
   if (!(spread < Square(kMaxSine) * size + Square(kNoise))) return std::nullopt;
-  return Partner{mean, spread};
+  return PixelCorrespondence{mean, spread};
 }
 
 template <bool kFromNewer>
-void MatchPatches(std::span<const Patch> patches, const Scan& source, const Scan& target,
-                  const Eigen::Isometry3f& target_from_source, std::vector<Match>& matches) {
+GROUNDSPEED_VECTORIZED __attribute__((flatten)) void MatchPatches(std::span<const Patch> patches,
+                                                                  const Scan& source, const Scan& target,
+                                                                  const Eigen::Isometry3f& target_from_source,
+                                                                  std::vector<Match>& matches) {
   const Deskewer in_source(source);
   const Deskewer in_target(target);
   const Eigen::Matrix3f rotation = target_from_source.linear();
   const Eigen::Vector3f translation = target_from_source.translation();
-  // In batches, so that the slow arithmetic of one projection overlaps with the next's.
-  constexpr std::size_t kBatch = 32;
-  std::array<int, kBatch> pixels{};
-  std::array<Eigen::Vector3f, kBatch> centres;
-  for (std::size_t first = 0; first < patches.size(); first += kBatch) {
-    const std::span<const Patch> batch = patches.subspan(first, std::min(kBatch, patches.size() - first));
-    for (std::size_t i = 0; i < batch.size(); ++i) {
-      centres[i] = rotation * in_source.ToScanTime(batch[i].centre) + translation;
-      pixels[i] = target.image.InnerPixelOf(in_target.AsMeasuredIn(target.image, centres[i]));
-      target.image.Prefetch(pixels[i]);
-    }
+  PointBatch centres;
+  for (std::size_t first = 0; first < patches.size(); first += PointBatch::kSize) {
+    const std::span<const Patch> batch =
+        patches.subspan(first, std::min(PointBatch::kSize, patches.size() - first));
+    for (std::size_t i = 0; i < batch.size(); ++i)
+      centres.Set(i, rotation * in_source.ToScanTime(batch[i].centre) + translation);
+    const PointBatch::Indices pixels =
+        target.image.InnerPixelsOf(in_target.AsMeasuredIn(target.image, centres));
+    for (std::size_t i = 0; i < batch.size(); ++i) target.image.Prefetch(pixels[i]);
     for (std::size_t i = 0; i < batch.size(); ++i) {
       if (pixels[i] == RangeImage::kOutside) continue;
       const Eigen::Vector3f normal = rotation * batch[i].normal;
-      const std::optional<Partner> partner = PartnerAt(target.image, pixels[i], normal);
-      if (!partner) continue;
-      const Eigen::Vector3f point = in_target.ToScanTime(partner->mean);
-      const float distance = normal.dot(point - centres[i]);
+      const std::optional<PixelCorrespondence> correspondence =
+          CorrespondenceAt(target.image, pixels[i], normal);
+      if (!correspondence) continue;
+      const Eigen::Vector3f point = in_target.ToScanTime(correspondence->mean);
+      const float distance = normal.dot(point - centres.At(i));
       if (!std::isfinite(distance)) continue;
-      const float thickness = std::sqrt(Square(batch[i].thickness) + partner->spread);
+      const float thickness = std::sqrt(Square(batch[i].thickness) + correspondence->spread);
       matches.push_back(
           kFromNewer ? Match{in_source.ToScanTime(batch[i].centre), batch[i].normal, -distance, thickness, 1}
                      : Match{point, normal, distance, thickness, 1});
@@ -90,6 +92,12 @@ void ApplyCorrection(const Pose& correction, std::span<Match> matches) {
   const Eigen::Vector3f shift = correction.translation().cast<float>();
   // The turn is too small for the normals to need it.
   for (Match& match : matches) match.distance += match.normal.dot(turn * match.point + shift);
+}
+
+double Fitness(std::span<const Match> matches, float tolerance) {
+  double fitness = 0;
+  for (const Match& match : matches) fitness += 1 / (1 + Square(match.distance / tolerance));
+  return fitness;
 }
 
 }  // namespace groundspeed

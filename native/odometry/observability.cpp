@@ -48,6 +48,26 @@ Support CountSupport(std::span<const Match> matches, const Matrix6& axes) {
   return support;
 }
 
+// Three slides, then three turns, each from the least constrained to the most.
+Matrix6 PrincipalAxes(const Matrix6& information) {
+  using Axes = Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d>;
+  Matrix6 axes = Matrix6::Zero();
+  axes.topLeftCorner<3, 3>() = Axes(information.topLeftCorner<3, 3>()).eigenvectors();
+  axes.bottomRightCorner<3, 3>() = Axes(information.bottomRightCorner<3, 3>()).eigenvectors();
+  return axes;
+}
+
+void EstimateCovariance(const Matrix6& information, const Support& support, Observability& result) {
+  const Matrix6 weak = ProjectionOnto(result.weak_directions);
+  const Matrix6 seen = Matrix6::Identity() - weak;
+  // Neighbouring matches share their errors, so the residuals understate the pose's by a steady factor.
+  constexpr double kSharedErrors = 6;
+  const double scale = kSharedErrors * support.misfit / std::max(static_cast<double>(support.inliers), 1.0);
+  result.covariance =
+      scale * seen * (seen * information * seen + weak + 1e-6 * Matrix6::Identity()).inverse() * seen;
+  result.position_sigma = std::sqrt(result.covariance.diagonal().head<3>().maxCoeff());
+}
+
 }  // namespace
 
 void Observability::Distrust(const Vector6& direction) {
@@ -92,15 +112,13 @@ Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
   constexpr double kDoubtfulShare = 0.15;
 
   const Matrix6 information = SumInformation(matches);
-  using Axes = Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d>;
-  Matrix6 axes = Matrix6::Zero();
-  axes.topLeftCorner<3, 3>() = Axes(information.topLeftCorner<3, 3>()).eigenvectors();
-  axes.bottomRightCorner<3, 3>() = Axes(information.bottomRightCorner<3, 3>()).eigenvectors();
+  const Matrix6 axes = PrincipalAxes(information);
   const Support support = CountSupport(matches, axes);
 
   Observability result;
   result.inliers = support.inliers;
   result.weakest_support = static_cast<int>(support.slides.head<3>().minCoeff());
+  result.weakest_smooth_support = static_cast<int>(support.smooth_slides.head<3>().minCoeff());
   const auto classify = [&](int axis, bool is_weak, bool is_rough) {
     if (is_weak) result.weak_directions.emplace_back(axes.col(axis));
     if (is_weak || is_rough) result.rough_directions.emplace_back(axes.col(axis));
@@ -115,14 +133,30 @@ Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
     // Far things fix a turn well however rough they are.
     classify(3 + axis, support.turns[axis] < kMinSupport, support.turns[axis] < kMinTurnSupport);
   }
+  EstimateCovariance(information, support, result);
+  return result;
+}
 
-  const Matrix6 weak = ProjectionOnto(result.weak_directions);
-  const Matrix6 seen = Matrix6::Identity() - weak;
-  // Neighbouring matches share their errors, so the residuals understate the pose's by a steady factor.
-  constexpr double kSharedErrors = 6;
-  const double scale = kSharedErrors * support.misfit / std::max(static_cast<double>(result.inliers), 1.0);
-  result.covariance =
-      scale * seen * (seen * information * seen + weak + 1e-6 * Matrix6::Identity()).inverse() * seen;
+Observability AssessByProbing(std::span<const Match> matches,
+                              const std::function<bool(const Vector6&)>& resists) {
+  const Matrix6 information = SumInformation(matches);
+  const Support support = CountSupport(matches, PrincipalAxes(information));
+  Observability result;
+  result.inliers = support.inliers;
+  result.weakest_support = static_cast<int>(support.slides.head<3>().minCoeff());
+  // A slide and a turn can each be resisted while their sum is not, as about the one line of floor that is
+  // seen.
+  const double lever =
+      std::sqrt((information.diagonal().tail<3>().sum() + 1) / (information.diagonal().head<3>().sum() + 1));
+  const Vector6 scales(1, 1, 1, 1 / lever, 1 / lever, 1 / lever);
+  const Matrix6 twists = scales.asDiagonal() * Eigen::SelfAdjointEigenSolver<Matrix6>(
+                                                   scales.asDiagonal() * information * scales.asDiagonal())
+                                                   .eigenvectors();
+  for (int i = 0; i < 6; ++i) {
+    const Vector6 rest = twists.col(i) - ProjectionOnto(result.weak_directions) * twists.col(i);
+    if (!resists(twists.col(i))) result.weak_directions.emplace_back(rest.normalized());
+  }
+  EstimateCovariance(information, support, result);
   return result;
 }
 

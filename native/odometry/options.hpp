@@ -41,6 +41,7 @@ struct OdometryOptions {
   int keyframes = 2;
   double keyframe_distance = 1;
   bool landmarks = true;
+  bool local_map = true;
   bool deskew = true;
   bool gyro = true;
 
@@ -79,6 +80,7 @@ struct OdometryOptions {
     visit("keyframes", keyframes);
     visit("keyframeDistance", keyframe_distance);
     visit("landmarks", landmarks);
+    visit("localMap", local_map);
     visit("deskew", deskew);
     visit("gyro", gyro);
   }

@@ -15,12 +15,12 @@ PlanarAligner::PlanarAligner(const OdometryOptions& options)
 
 Pose PlanarAligner::Align(const Scan& older, const Scan& newer, const Eigen::Vector3d& down,
                           const Pose& guess, double gate) {
-  const Freedoms freedoms = PlanarFreedoms(down);
+  const TangentBasis basis = PlanarBasis(down);
   Pose older_from_newer = guess;
   for (int round = 0; round < options_.iterations; ++round) {
     MatchWalls(older, newer, older_from_newer);
     WeighByHuber(gate);
-    const Pose correction = SolveCorrection(matches_, freedoms);
+    const Pose correction = SolveCorrection(matches_, basis);
     older_from_newer = older_from_newer * correction;
     ApplyCorrection(correction, matches_);
     RescaleHuber();

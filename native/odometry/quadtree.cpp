@@ -121,22 +121,27 @@ void PatchQuadtree::SumFlatness(const RangeImage& image) {
 void PatchQuadtree::SortTiles(const Level& level) {
   const auto min_count =
       options_.valid_ratio * static_cast<double>(level.row_weights.size() * level.column_weights.size());
-  flat_tiles_.clear();
-  tiles_to_split_.clear();
-  for (const Tile& tile : tiles_) {
+  flat_tiles_.resize(tiles_.size());
+  tiles_to_split_.resize(tiles_.size());
+  std::size_t flat = 0;
+  std::size_t uneven = 0;
+  for (const Tile tile : tiles_) {
+    if (tile.row >= level.rows) continue;
     const int index = tile.row * level.columns + tile.column;
-    if (tile.row >= level.rows || level.count[index] == 0) continue;
-    const float mean = level.sum[index] / level.count[index];
-    const float variance = level.sum_of_squares[index] / level.count[index] - mean * mean;
-    if (level.count[index] < min_count || variance >= Square(options_.quadtrees_std)) {
-      tiles_to_split_.push_back(tile);
-    } else if (mean < options_.quadtrees_avg) {
-      flat_tiles_.push_back(tile);
-    }
+    const float count = level.count[index];
+    const float mean = level.sum[index] / count;
+    const float variance = level.sum_of_squares[index] / count - mean * mean;
+    // Written to both lists and kept in one at most, since no branch on this could be predicted.
+    const bool is_uneven = (count < min_count) | (variance >= Square(options_.quadtrees_std));
+    flat_tiles_[flat] = tiles_to_split_[uneven] = tile;
+    uneven += static_cast<std::size_t>((count > 0) & is_uneven);
+    flat += static_cast<std::size_t>((count > 0) & !is_uneven & (mean < options_.quadtrees_avg));
   }
+  flat_tiles_.resize(flat);
+  tiles_to_split_.resize(uneven);
 }
 
-PlaneSums PatchQuadtree::SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const {
+PlaneMoments PatchQuadtree::SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const {
   const auto side = static_cast<int>(level.row_weights.size());
   const auto width = static_cast<int>(level.column_weights.size());
   const int first_row = 1 + tile.row * side;
@@ -145,15 +150,18 @@ PlaneSums PatchQuadtree::SumPixels(const RangeImage& image, const Level& level, 
   for (int i = 1; i < side * width && std::isnan(image.points[first_filled].x()); ++i) {
     first_filled = corner + i / width * image.Stride() + i % width;
   }
-  PlaneSums fit(image.points[first_filled]);
+  PlaneMoments fit(image.points[first_filled]);
+  const float* column_weights = level.column_weights.data();
   for (int row = 0; row < std::min(side, image.Layout().rows - first_row); ++row) {
-    const int first = corner + row * image.Stride();
+    const float* flatness = &flatness_.values[corner + row * image.Stride()];
+    const TimedPoint* points = &image.points[corner + row * image.Stride()];
+    const float row_weight = level.row_weights[row];
     for (int column = 0; column < width; ++column) {
-      if (!(flatness_.values[first + column] >= 0)) continue;
-      fit.Add(image.points[first + column], level.row_weights[row] * level.column_weights[column]);
+      if (flatness[column] >= 0) fit.Add(points[column], row_weight * column_weights[column]);
     }
   }
-  return fit;
+  // A copy, since sums that are built in the caller's memory do not stay in registers.
+  return {fit};
 }
 
 bool PatchQuadtree::MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const {

@@ -32,14 +32,14 @@ class PatchQuadtree {
 
   void SumFlatness(const RangeImage& image);
   void SortTiles(const Level& level);
-  PlaneSums SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const;
+  PlaneMoments SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const;
   bool MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const;
 
   OdometryOptions options_;
   FlatnessImage flatness_;
   std::vector<Level> levels_;
   std::vector<Tile> tiles_, flat_tiles_, tiles_to_split_;
-  std::vector<PlaneSums> sums_;
+  std::vector<PlaneMoments> sums_;
   std::vector<FittedPlane> planes_;
 };
 

@@ -13,6 +13,21 @@ namespace groundspeed {
 // x, y, z as measured, and the time offset.
 using TimedPoint = Eigen::Vector4f;
 
+// A few points by coordinate, so that their projection vectorises.
+struct PointBatch {
+  static constexpr std::size_t kSize = 64;
+  using Indices = std::array<std::int32_t, kSize>;
+
+  Eigen::Vector3f At(std::size_t i) const { return {x[i], y[i], z[i]}; }
+  void Set(std::size_t i, const Eigen::Vector3f& point) {
+    x[i] = point.x();
+    y[i] = point.y();
+    z[i] = point.z();
+  }
+
+  std::array<float, kSize> x{}, y{}, z{};
+};
+
 // A scan by rows of elevation and columns of azimuth. Empty pixels hold NaN, which then spreads to
 // whatever is computed from them. Each row repeats a margin at both ends, so windows wrap around.
 class RangeImage {
@@ -42,6 +57,9 @@ class RangeImage {
     return row >= 1 && row + 1 < layout_.rows ? Index(row, ColumnOf(point)) : kOutside;
   }
 
+  PointBatch::Indices ColumnsOf(const PointBatch& batch) const;
+  PointBatch::Indices InnerPixelsOf(const PointBatch& batch) const;
+
   // Starts to load the window round an inner pixel.
   void Prefetch(int pixel) const {
     for (int row = -1; pixel != kOutside && row <= 1; ++row)
@@ -55,6 +73,8 @@ class RangeImage {
 
  private:
   void FillSingleGaps();
+  template <typename Pixel>
+  void WrapMargins(std::vector<Pixel>& pixels) const;
   void FindColumnTimes();
 
   BeamLayout layout_;

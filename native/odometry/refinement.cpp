@@ -17,15 +17,31 @@ void WeighRobustly(float tolerance, std::span<Match> matches) {
   }
 }
 
-void Refine(std::span<const Scan* const> keyframes, const Scan& previous, const OdometryOptions& options,
-            Scan& scan, std::vector<Match>& matches) {
+Vector6 SolveRobustly(const Scan& previous, Scan& scan, std::span<Match> matches, float& tolerance) {
+  constexpr int kSolves = 2;
+  const Pose before = scan.odom_from_sensor;
+  for (int solve = 0; solve < kSolves; ++solve) {
+    WeighRobustly(tolerance, matches);
+    const Pose correction = SolveCorrection(matches, Matrix6::Identity());
+    scan.odom_from_sensor = scan.odom_from_sensor * correction;
+    ApplyCorrection(correction, matches);
+    tolerance = std::max(tolerance / 2, kFinalTolerance);
+  }
+  scan.SetStepFrom(previous);
+  return Log(before.inverse() * scan.odom_from_sensor);
+}
+
+void Refine(std::span<const Scan* const> keyframes, Scan& previous, bool share_velocity,
+            const OdometryOptions& options, Scan& scan, std::vector<Match>& matches) {
   constexpr float kFirstTolerance = 0.2F;
   constexpr int kMaxRounds = 5;
-  constexpr int kSolvesPerRound = 2;
   constexpr double kSettledMetres = 0.01;
   constexpr double kSettledRadians = Radians(0.03);
   float tolerance = kFirstTolerance;
   for (int round = 0; round < kMaxRounds; ++round) {
+    if (share_velocity) {
+      for (Scan* both : {&previous, &scan}) both->AssumeVelocity(scan.velocity);
+    }
     matches.clear();
     for (const Scan* keyframe : keyframes) {
       const Pose keyframe_from_scan = keyframe->odom_from_sensor.inverse() * scan.odom_from_sensor;
@@ -34,16 +50,7 @@ void Refine(std::span<const Scan* const> keyframes, const Scan& previous, const 
         MatchNewPatches(scan.patches, *keyframe, scan, keyframe_from_scan, matches);
       }
     }
-    const Pose before = scan.odom_from_sensor;
-    for (int solve = 0; solve < kSolvesPerRound; ++solve) {
-      WeighRobustly(tolerance, matches);
-      const Pose correction = SolveCorrection(matches, Matrix6::Identity());
-      scan.odom_from_sensor = scan.odom_from_sensor * correction;
-      ApplyCorrection(correction, matches);
-      tolerance = std::max(tolerance / 2, kFinalTolerance);
-    }
-    scan.SetStepFrom(previous);
-    const Vector6 moved = Log(before.inverse() * scan.odom_from_sensor);
+    const Vector6 moved = SolveRobustly(previous, scan, matches, tolerance);
     if (round > 0 && moved.head<3>().norm() < kSettledMetres && moved.tail<3>().norm() < kSettledRadians)
       break;
   }

@@ -13,7 +13,6 @@ namespace {
 
 // How far a guess may be off, in metres, for the walls to pull it in without a search.
 constexpr double kBasin = 0.3;
-constexpr int kFirmSupport = 100;
 constexpr double kMaxTurnRate = 1.5;
 constexpr double kMaxTurn = 0.6;
 constexpr double kWideTurnStep = Radians(0.6);
@@ -27,6 +26,27 @@ bool StopsDead(const Vector6& before, const Vector6& after) {
   return speed > kWalkingPace && before.head<3>().dot(after.head<3>()) < 0.4 * speed * speed;
 }
 
+// A mean ground plane is no surface where there are several levels, as with desks or a ramp, and it jumps
+// with their shares. So it may move the guess further than refinement could undo only if the patches agree.
+Pose GroundStep(const Scan& previous, const Scan& scan, const Pose& guess) {
+  if (!previous.ground || !scan.ground) return guess;
+  Pose aligned = AlignGroundPlanes(*previous.ground, *scan.ground, guess);
+  const Vector6 change = Log(guess.inverse() * aligned);
+  constexpr double kUsualRange = 5;
+  constexpr float kTolerance = 0.1F;
+  if (change.head<3>().norm() + kUsualRange * change.tail<3>().norm() < kTolerance) return aligned;
+
+  std::vector<Patch> probes = scan.patches;
+  std::erase_if(probes, [](const Patch& patch) { return patch.label != PatchLabel::kGround; });
+  std::vector<Match> matches;
+  const auto fitness = [&](const Pose& step) {
+    matches.clear();
+    MatchNewPatches(probes, previous, scan, step, matches);
+    return Fitness(matches, kTolerance);
+  };
+  return fitness(aligned) > fitness(guess) ? aligned : guess;
+}
+
 }  // namespace
 
 Registrar::Registrar(const OdometryOptions& options) : options_(options), aligner_(options) {}
@@ -35,36 +55,37 @@ Registration Registrar::Register(const Scans& scans, const Prediction& predicted
   const double seconds = scans.Seconds();
   const SearchWindow widest{options_.max_speed * seconds, std::min(kMaxTurnRate * seconds, kMaxTurn),
                             kWideTurnStep};
-  const Vector6 doubt = 3 * seconds * predicted.covariance.diagonal().cwiseAbs().cwiseSqrt();
+  const Vector6 three_sigma = 3 * seconds * predicted.covariance.diagonal().cwiseAbs().cwiseSqrt();
   std::optional<SearchWindow> window;
-  if (doubt.head<3>().maxCoeff() > kBasin) {
-    window = {std::min(doubt.head<3>().maxCoeff(), widest.metres),
-              std::min(doubt.tail<3>().maxCoeff(), widest.radians), kWideTurnStep};
+  if (three_sigma.head<3>().maxCoeff() > kBasin) {
+    window = {std::min(three_sigma.head<3>().maxCoeff(), widest.metres),
+              std::min(three_sigma.tail<3>().maxCoeff(), widest.radians), kWideTurnStep};
   }
   Registration found = Attempt(scans, predicted.velocity, window);
 
   // A leap in velocity, or a sudden loss of support, means that traffic has led the match astray, or else
   // that the prediction was wrong: a jolt, or a scan missing unnoticed.
-  const Eigen::Vector3d leap = (found.velocity - predicted.velocity).head<3>();
+  const Eigen::Vector3d velocity_innovation = (found.velocity - predicted.velocity).head<3>();
   const bool is_well_founded = found.is_distinct || found.seen.weakest_support >= kFirmSupport;
   const bool has_no_prediction = window && window->metres >= widest.metres;
-  bool is_astray = !has_no_prediction &&
-                   leap.norm() * seconds > kBasin / 2 + (is_well_founded ? doubt.head<3>().maxCoeff() : 0);
-  if (!window && (is_astray || 2 * found.seen.weakest_support < last_support_)) {
+  bool has_diverged =
+      !has_no_prediction && velocity_innovation.norm() * seconds >
+                                kBasin / 2 + (is_well_founded ? three_sigma.head<3>().maxCoeff() : 0);
+  if (!window && (has_diverged || 2 * found.seen.weakest_support < last_support_)) {
     const auto kept = std::tuple(scans.previous.velocity, scans.previous.deskew_velocity);
     const Registration searched = Attempt(scans, predicted.velocity, widest);
-    const int needed_support = is_astray ? last_support_ / 2 : 2 * found.seen.weakest_support;
+    const int needed_support = has_diverged ? last_support_ / 2 : 2 * found.seen.weakest_support;
     if (searched.is_distinct && searched.seen.weak_directions.empty() &&
         searched.seen.weakest_support > needed_support && !StopsDead(predicted.velocity, searched.velocity)) {
       found = searched;
-      is_astray = false;
+      has_diverged = false;
     } else {
       std::tie(scans.previous.velocity, scans.previous.deskew_velocity) = kept;
     }
   }
-  if (is_astray) {
+  if (has_diverged) {
     found.velocity.head<3>() = found.guess.head<3>() = predicted.velocity.head<3>();
-    found.seen.Distrust((Vector6() << leap.normalized(), 0, 0, 0).finished());
+    found.seen.Distrust((Vector6() << velocity_innovation.normalized(), 0, 0, 0).finished());
   }
   last_support_ = found.seen.weakest_support;
   return found;
@@ -75,12 +96,11 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   const auto& [previous, keyframes, scan, down] = scans;
   const double seconds = scans.Seconds();
   scan.AssumeVelocity(velocity);
-  Pose step = Exp(velocity * seconds);
-  if (previous.ground && scan.ground) step = AlignGroundPlanes(*previous.ground, *scan.ground, step);
+  Pose step = GroundStep(previous, scan, Exp(velocity * seconds));
   Vector6 guess = velocity;
   bool is_distinct = false;
   if (window) {
-    const SearchResult wide = SearchFromAbove(previous, scan, down, step, *window);
+    const SearchResult wide = CorrelativeScanMatch(previous, scan, down, step, *window);
     step = wide.older_from_newer;
     is_distinct = wide.is_distinct;
     if (is_distinct) guess = Log(step) / seconds;
@@ -93,7 +113,7 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   scan.SetStepFrom(previous);
 
   if (options_.refine) {
-    Refine(keyframes, previous, options_, scan, matches_);
+    Refine(keyframes, previous, window.has_value(), options_, scan, matches_);
   } else {
     matches_.clear();
     MatchOldPatches(previous.patches, previous, scan, step, matches_);
@@ -104,13 +124,19 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   };
   Registration found{scan.velocity, guess, is_distinct,
                      AssessMatches(matches_, scan.image.Layout().HasFewBeams(), resists)};
-  if (options_.landmarks) FillInFromAbove(scans, found);
+  const std::size_t tries = options_.refine ? keyframes.size() + (options_.flag_solve_backforth ? 1 : 0) : 1;
+  found.inlier_share =
+      static_cast<double>(found.seen.inliers) / static_cast<double>(tries * scan.patches.size());
+  found.rests_on_foliage =
+      scan.image.Layout().HasFewBeams() &&
+      2 * found.seen.weakest_smooth_support < std::min(kFirmSupport, found.seen.weakest_support);
+  if (options_.landmarks) FillInByCorrelation(scans, found);
   return found;
 }
 
 // Among trees and bushes, with few flat walls, the view from above fixes x, y and yaw better than patches.
-void Registrar::FillInFromAbove(const Scans& scans, Registration& found) const {
-  const Eigen::Matrix<double, 6, 3> planar = PlanarFreedoms(scans.down);
+void Registrar::FillInByCorrelation(const Scans& scans, Registration& found) const {
+  const Eigen::Matrix<double, 6, 3> planar = PlanarBasis(scans.down);
   const auto is_planar = [&](const Vector6& direction) {
     return (planar.transpose() * direction).norm() > 0.9;
   };
@@ -119,8 +145,8 @@ void Registrar::FillInFromAbove(const Scans& scans, Registration& found) const {
   if (directions.empty()) return;
 
   const double seconds = scans.Seconds();
-  const SearchResult above =
-      SearchFromAbove(scans.previous, scans.current, scans.down, Exp(found.velocity * seconds), kFineWindow);
+  const SearchResult above = CorrelativeScanMatch(scans.previous, scans.current, scans.down,
+                                                  Exp(found.velocity * seconds), kFineWindow);
   if (!above.is_distinct) {
     // With no smooth wall in either direction, the ground's noisy normals lend the turn a false certainty.
     constexpr double kUnheldTurn = Radians(0.5);

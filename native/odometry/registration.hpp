@@ -4,11 +4,14 @@
 #include <span>
 #include <vector>
 
+#include "odometry/correlative_scan_match.hpp"
 #include "odometry/observability.hpp"
-#include "odometry/overhead_search.hpp"
 #include "odometry/planar_alignment.hpp"
 
 namespace groundspeed {
+
+// With this many inliers facing each direction, a match is no accident.
+inline constexpr int kFirmSupport = 100;
 
 struct Prediction {
   Vector6 velocity;
@@ -20,6 +23,12 @@ struct Registration {
   Vector6 guess;     // What stands in for it along weak directions: the prediction, or a search's answer.
   bool is_distinct;  // A wide search ran, and found one clear answer.
   Observability seen;
+  double inlier_share = 0;        // Of the patches or surfels that were tried.
+  bool rests_on_foliage = false;  // Few beams hit, and mostly on rough surfaces, whose normals are biased.
+  bool may_follow_beams = false;  // It found hardly any motion, and perhaps only matched the scan pattern.
+  bool is_tracked = false;        // Even the weak directions are probably right, so the map is kept.
+
+  bool IsComplete() const { return seen.weak_directions.empty(); }
 };
 
 // Finds how one scan lies to those before it.
@@ -42,7 +51,7 @@ class Registrar {
  private:
   Registration Attempt(const Scans& scans, const Vector6& velocity,
                        const std::optional<SearchWindow>& window);
-  void FillInFromAbove(const Scans& scans, Registration& found) const;
+  void FillInByCorrelation(const Scans& scans, Registration& found) const;
 
   OdometryOptions options_;
   PlanarAligner aligner_;

@@ -7,6 +7,7 @@
 #include "odometry/gyro.hpp"
 #include "odometry/patch.hpp"
 #include "odometry/range_image.hpp"
+#include "odometry/surfels.hpp"
 
 namespace groundspeed {
 
@@ -22,10 +23,14 @@ struct Scan {
   std::vector<Patch> patches;
   std::vector<Patch> walls;  // Thinned.
   std::optional<GroundPlane> ground;
+  // For the local map. Both stay empty while the range image serves.
+  std::vector<TimedPoint> samples;
+  SurfelCloud surfel_cloud;
   bool is_skewed = false;
   std::optional<TurnTable> gyro_turns;  // They take the place of the angular velocity in deskewing.
 
   double time = 0;
+  bool is_measured = false;  // Its step was seen in all six directions.
   Pose odom_from_sensor = Pose::Identity();
   Vector6 velocity = Vector6::Zero();  // The mean since the scan before.
   Vector6 deskew_velocity = Vector6::Zero();

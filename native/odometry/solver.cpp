@@ -89,14 +89,14 @@ Terms Flatten(const Eigen::Matrix3d& rotation_part, const Eigen::Vector3d& trans
 
 class FoldedDistances final : public ceres::CostFunction {
  public:
-  FoldedDistances(const TermMatrix& root, const Freedoms& freedoms) : root_(root), freedoms_(freedoms) {
+  FoldedDistances(const TermMatrix& root, const TangentBasis& basis) : root_(root), basis_(basis) {
     set_num_residuals(kTerms);
-    mutable_parameter_block_sizes()->push_back(static_cast<int>(freedoms.cols()));
+    mutable_parameter_block_sizes()->push_back(static_cast<int>(basis.cols()));
   }
 
   bool Evaluate(double const* const* parameters, double* residuals, double** jacobians) const override {
-    const Eigen::Index count = freedoms_.cols();
-    const Vector6 motion = freedoms_.lazyProduct(Eigen::Map<const Eigen::VectorXd>(parameters[0], count));
+    const Eigen::Index count = basis_.cols();
+    const Vector6 motion = basis_.lazyProduct(Eigen::Map<const Eigen::VectorXd>(parameters[0], count));
     const Eigen::Matrix3d rotation = RotationFromVector(motion.tail<3>());
     Eigen::Map<Terms> folded(residuals);
     folded = root_ * Flatten(rotation - Eigen::Matrix3d::Identity(), motion.head<3>(), 1);
@@ -104,8 +104,8 @@ class FoldedDistances final : public ceres::CostFunction {
 
     const Eigen::Matrix3d left_jacobian = LeftJacobian(motion.tail<3>());
     for (Eigen::Index i = 0; i < count; ++i) {
-      const Eigen::Matrix3d turn = Skew(left_jacobian * freedoms_.col(i).tail<3>()) * rotation;
-      const Terms column = root_ * Flatten(turn, freedoms_.col(i).head<3>(), 0);
+      const Eigen::Matrix3d turn = Skew(left_jacobian * basis_.col(i).tail<3>()) * rotation;
+      const Terms column = root_ * Flatten(turn, basis_.col(i).head<3>(), 0);
       for (int row = 0; row < kTerms; ++row) jacobians[0][row * count + i] = column[row];
     }
     return true;
@@ -113,30 +113,30 @@ class FoldedDistances final : public ceres::CostFunction {
 
  private:
   TermMatrix root_;
-  Freedoms freedoms_;
+  TangentBasis basis_;
 };
 
 }  // namespace
 
-Freedoms PlanarFreedoms(const Eigen::Vector3d& down) {
+TangentBasis PlanarBasis(const Eigen::Vector3d& down) {
   const Eigen::Vector3d along = down.unitOrthogonal();
-  Freedoms freedoms = Freedoms::Zero(6, 3);
-  freedoms.col(0).head<3>() = along;
-  freedoms.col(1).head<3>() = down.cross(along);
-  freedoms.col(2).tail<3>() = down;
-  return freedoms;
+  TangentBasis basis = TangentBasis::Zero(6, 3);
+  basis.col(0).head<3>() = along;
+  basis.col(1).head<3>() = down.cross(along);
+  basis.col(2).tail<3>() = down;
+  return basis;
 }
 
-Pose SolveCorrection(std::span<const Match> matches, const Freedoms& freedoms) {
+Pose SolveCorrection(std::span<const Match> matches, const TangentBasis& basis) {
   constexpr std::size_t kMinMatches = 5;
   Pose correction = Pose::Identity();
-  if (matches.size() < kMinMatches || freedoms.cols() == 0) return correction;
+  if (matches.size() < kMinMatches || basis.cols() == 0) return correction;
   const TermMatrix root = SquareRoot(FoldMatches(matches));
   // Ceres logs or aborts on values that are not finite, so it never sees one.
-  if (!root.allFinite() || !freedoms.allFinite()) return correction;
+  if (!root.allFinite() || !basis.allFinite()) return correction;
 
   Vector6 parameters = Vector6::Zero();
-  FoldedDistances cost(root, freedoms);
+  FoldedDistances cost(root, basis);
   ceres::Problem::Options problem_options;
   problem_options.cost_function_ownership = ceres::DO_NOT_TAKE_OWNERSHIP;
   ceres::Problem problem(problem_options);
@@ -150,7 +150,7 @@ Pose SolveCorrection(std::span<const Match> matches, const Freedoms& freedoms) {
   ceres::Solve(options, &problem, &summary);
   if (!summary.IsSolutionUsable()) return correction;
 
-  const Vector6 motion = freedoms.lazyProduct(parameters.head(freedoms.cols()));
+  const Vector6 motion = basis.lazyProduct(parameters.head(basis.cols()));
   correction.linear() = RotationFromVector(motion.tail<3>());
   correction.translation() = motion.head<3>();
   return correction;

@@ -8,14 +8,14 @@
 namespace groundspeed {
 
 // The motions a solve may use, one per column: a translation above a rotation vector.
-using Freedoms = Eigen::Matrix<double, 6, Eigen::Dynamic, 0, 6, 6>;
+using TangentBasis = Eigen::Matrix<double, 6, Eigen::Dynamic, 0, 6, 6>;
 
 // Sliding in the plane whose normal is `down`, and turning about it.
-Freedoms PlanarFreedoms(const Eigen::Vector3d& down);
+TangentBasis PlanarBasis(const Eigen::Vector3d& down);
 
 // The motion of the new scan that minimises the matches' weighted squared distances, by Ceres.
 // The identity if there is nothing to solve.
-Pose SolveCorrection(std::span<const Match> matches, const Freedoms& freedoms);
+Pose SolveCorrection(std::span<const Match> matches, const TangentBasis& basis);
 
 // The Hessian of that cost where the scan is now.
 Matrix6 SumInformation(std::span<const Match> matches);

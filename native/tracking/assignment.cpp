@@ -8,8 +8,8 @@ namespace {
 
 constexpr double kUnreached = std::numeric_limits<double>::max();
 
-// Shortest augmenting paths, as Jonker and Volgenant find them, over the gated pairs alone.
-// Each row has one more column, which stands for its miss.
+// Solves the assignment by Jonker and Volgenant's shortest augmenting paths, over the gated pairs alone. Each
+// row has a dummy column of its own, which stands for a missed detection.
 class Solver {
  public:
   Solver(int rows, int columns, std::span<const Pairing> pairings, double miss_cost)
@@ -49,7 +49,7 @@ class Solver {
     int row = kUnassigned;
     double cost = 0;
     double price = 0;
-    // Of the present search.
+    // The fields below belong to the current shortest-path search, and are reset after it.
     double distance = kUnreached;
     int reached_from = kUnassigned;
     double reached_at_cost = 0;

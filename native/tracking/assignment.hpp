@@ -14,8 +14,8 @@ struct Pairing {
   double cost;
 };
 
-// Gives each row a column of its own, or none at the price of `miss_cost`, for the least total.
-// `pairings` are in the order of their rows.
+// Assigns each row a different column, or none at `miss_cost`, so that the total cost is least. `pairings`
+// must be sorted by row.
 std::vector<int> Assign(int rows, int columns, std::span<const Pairing> pairings, double miss_cost);
 
 }  // namespace groundspeed

@@ -1,11 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { MountSchema } from '../config/schema.js';
-import { findFaults } from '../config/validate.js';
+import { messageOf } from '../core/errors.js';
 import type { Mount } from '../core/pose.js';
-import { parseDecimal } from '../formats/text.js';
+import { parseDecimal } from '../core/text.js';
+import { findFaults } from '../core/validation.js';
+import { parseLayout, type RawLayout } from '../io/cloud/raw-layout.js';
+import { MountSchema } from '../pipeline/config/schema.js';
 import { MODEL_NAMES } from '../sensors/velodyne/models.js';
 
-/** For a flag that may be given many times. */
+/** Makes a parser that collects the values of a flag that may be repeated. */
 export function repeated<Value>(
   parse: (text: string) => Value,
 ): (text: string, earlier?: Value[]) => Value[] {
@@ -37,6 +39,20 @@ export function parseLength(text: string): number {
   throw new InvalidArgumentError('Expected a number of metres above 0.');
 }
 
+function parseRate(text: string): number {
+  const rate = parseDecimal(text) ?? Number.NaN;
+  if (rate >= 0.5 && rate <= 1000) return rate;
+  throw new InvalidArgumentError('Expected from 0.5 to 1000 frames a second.');
+}
+
+function parseLayoutFlag(text: string): RawLayout {
+  try {
+    return parseLayout(text);
+  } catch (error) {
+    throw new InvalidArgumentError(messageOf(error).replace('expected', 'Expected'));
+  }
+}
+
 export function parseMount(text: string): Mount {
   const mount = text
     .replace(/^\[|\]$/g, '')
@@ -54,7 +70,7 @@ export function setOption(): Option {
   ).argParser(repeated(String));
 }
 
-/** For a flag that holds for all inputs, where a second one would silently replace the first. */
+/** Makes a parser that rejects a repeated flag, whose second value would silently replace the first. */
 function once<Value>(parse: (text: string) => Value): (text: string, earlier?: Value) => Value {
   return (text, earlier) => {
     if (earlier === undefined) return parse(text);
@@ -81,7 +97,23 @@ export function withRecordingFlags(command: Command): Command {
     .option('--source <address>', 'take only the lidar with this IP address', once(String))
     .option(
       '--topic <name>',
-      "a bag's PointCloud2 topic (default: the one with the largest clouds)",
+      "a bag's topic of points or packets (default: the one with the largest clouds)",
       once(String),
+    )
+    .option(
+      '--layout <columns>',
+      'the numbers of a point in raw .bin scans, such as 5, x,y,z,doppler,_ or float64:4 (default: by their values)',
+      once(parseLayoutFlag),
+    )
+    .option(
+      '--rate <hertz>',
+      'frames a second, where an input has no list of times (default: 10)',
+      once(parseRate),
+    )
+    .addOption(
+      new Option(
+        '--forward <axis>',
+        "which axis of a radar's points is forward: y is TI's (default: by the points)",
+      ).choices(['x', 'y']),
     );
 }

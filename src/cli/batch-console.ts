@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../core/errors.js';
 import { Warnings } from '../core/warnings.js';
-import { type Recording, UNREADABLE_SCAN } from '../recordings/recording.js';
+import { type Recording, UNREADABLE_SCAN } from '../io/recording.js';
 import { progressBar } from './progress.js';
 
 const BAR_STEPS = 1000;
@@ -9,27 +9,37 @@ const BAR_STEPS = 1000;
 /** What a command on recordings says on standard error: warnings, and on a terminal a progress bar. */
 export class BatchConsole {
   readonly warnings = new Warnings((message) => this.#say(`warning: ${message}`));
+  readonly #isQuiet: boolean;
   #isBarShown = false;
+
+  /** A quiet one only gathers the warnings. */
+  constructor({ isQuiet = false } = {}) {
+    this.#isQuiet = isQuiet;
+  }
 
   /** `work` calls its argument after each frame, and returns a count of frames among its results. */
   async track<Result extends { frames: number }>(
     recordings: Recording[],
     work: (onFrame: () => Promise<void>) => Promise<Result>,
   ): Promise<Result> {
-    let [frames, isInterrupted] = [0, false];
+    let frames = 0;
+    let isInterrupted = false;
     const interrupt = (): void => {
       isInterrupted = true;
     };
     const onFrame = async (): Promise<void> => {
-      bar.update((BAR_STEPS * recordings.reduce((sum, one) => sum + one.progress(), 0)) / recordings.length, {
-        frames: ++frames,
-      });
-      // Lets a signal in, so that the files end on a whole frame.
+      bar?.update(
+        (BAR_STEPS * recordings.reduce((sum, one) => sum + one.progress(), 0)) / recordings.length,
+        {
+          frames: ++frames,
+        },
+      );
+      // Yielding to the event loop lets a signal in here, so that the files end on a whole frame.
       await setImmediate();
       if (isInterrupted) throw new InputError(`interrupted after ${frames} frames. Their results are kept.`);
     };
     process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
-    const bar = progressBar(BAR_STEPS, '{frames} frames', { frames });
+    const bar = this.#isQuiet ? undefined : progressBar(BAR_STEPS, '{frames} frames', { frames });
     this.#isBarShown = process.stderr.isTTY;
     try {
       const result = await work(onFrame);
@@ -38,7 +48,7 @@ export class BatchConsole {
         `${recordings[0].paths[0]}: expected ${recordings[0].description}, got no whole frame.`,
       );
     } finally {
-      bar.stop();
+      bar?.stop();
       this.#isBarShown = false;
       process.off('SIGINT', interrupt).off('SIGTERM', interrupt);
       for (const { code, count } of this.warnings.list())
@@ -46,7 +56,7 @@ export class BatchConsole {
     }
   }
 
-  /** Call it last, once all that could be done is written. */
+  /** Throws if any scan was unreadable. Call it last, so that the other scans' results are written first. */
   failIfScansWereLost(): void {
     const lost = this.warnings.countOf(UNREADABLE_SCAN);
     if (lost > 0)
@@ -54,6 +64,6 @@ export class BatchConsole {
   }
 
   #say(line: string): void {
-    process.stderr.write(`${this.#isBarShown ? '\r\x1b[K' : ''}${line}\n`);
+    if (!this.#isQuiet) process.stderr.write(`${this.#isBarShown ? '\r\x1b[K' : ''}${line}\n`);
   }
 }

@@ -1,15 +1,15 @@
 import type { Command } from 'commander';
-import type { Calibration } from '../calibrate/calibrate.js';
 import { InputError, UsageError } from '../core/errors.js';
 import { RADIANS_PER_DEGREE } from '../core/pose.js';
-import { formatDecimal } from '../formats/text.js';
+import { formatDecimal } from '../core/text.js';
+import type { Calibration } from '../tools/calibrate/evidence.js';
 import { BatchConsole } from './batch-console.js';
-import { type DriveFlags, openGyro, openInputs, withDriveInputs } from './inputs.js';
+import { type DriveFlags, openInputs, withDriveInputs } from './inputs.js';
 
 function configLines({ id, mount, measured, basis }: Calibration): string[] {
   const figures = Object.entries(measured).map(([name, { value, sigma }]) =>
-    name === 'z'
-      ? `z ${value.toFixed(3)} ± ${sigma.toFixed(3)} m`
+    name.length === 1
+      ? `${name} ${value.toFixed(3)} ± ${sigma.toFixed(3)} m`
       : `${name} ${[value, sigma].map((angle) => (angle / RADIANS_PER_DEGREE).toFixed(2)).join('° ± ')}°`,
   );
   return [
@@ -21,22 +21,20 @@ function configLines({ id, mount, measured, basis }: Calibration): string[] {
 
 async function run(paths: string[], flags: DriveFlags): Promise<void> {
   const terminal = new BatchConsole();
-  const { inputs } = await openInputs(paths, flags, terminal.warnings);
+  const { inputs, measurements, config } = await openInputs(paths, flags, terminal.warnings);
   const hasRadar = inputs.some(({ recording }) => recording.kind === 'radar');
-  for (const { id, settings } of inputs) {
-    if (hasRadar && !settings.mount) {
+  for (const { id, own } of inputs) {
+    if (hasRadar && !own.mount) {
       throw new UsageError(
         `expected a mount for each input, since a radar's yaw depends on where the sensors sit, got none for ${id}. A rough yaw will do.`,
       );
     }
-    settings.obstacles = undefined;
-    if (!hasRadar) settings.odometry = undefined;
   }
-  const { calibrate } = await import('../calibrate/calibrate.js');
-  const gyro = openGyro(flags);
+  const { calibrate } = await import('../tools/calibrate/calibrate.js');
+  const drive = { inputs, measurements, parameters: config };
   const { sensors } = await terminal.track(
     inputs.map(({ recording }) => recording),
-    (onFrame) => calibrate(inputs, gyro, terminal.warnings, onFrame),
+    (onFrame) => calibrate(drive, terminal.warnings, onFrame),
   );
   const done = sensors.filter(({ measured }) => Object.keys(measured).length > 0);
   if (done.length > 0)
@@ -47,10 +45,8 @@ async function run(paths: string[], flags: DriveFlags): Promise<void> {
     throw new InputError(failed.map(({ id, basis }) => `cannot calibrate ${id}: ${basis}.`).join('\n'));
 }
 
-export function addCalibrateCommand(program: Command): void {
+export function addCommand(program: Command): void {
   withDriveInputs(
-    program
-      .command('calibrate')
-      .description("measure radars' mounting yaw, and lidars' height and tilt, from a recorded drive"),
+    program.command('calibrate').description("measure the sensors' mounts from a recorded drive"),
   ).action(run);
 }

@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { CONVERT_FORMATS, type ConvertFormat, convertRecording } from '../batch/convert.js';
-import { OutputFolder } from '../batch/output-folder.js';
-import type { RecordingOptions } from '../recordings/recording.js';
+import { OutputFolder } from '../io/output-folder.js';
+import type { RecordingOptions } from '../io/recording.js';
+import { CONVERT_FORMATS, type ConvertFormat, convertRecording } from '../tools/convert/convert.js';
 import { withRecordingFlags } from './arguments.js';
 import { BatchConsole } from './batch-console.js';
 import { openInputs } from './inputs.js';
@@ -39,7 +39,7 @@ async function convert(path: string, flags: ConvertFlags): Promise<void> {
   terminal.failIfScansWereLost();
 }
 
-export function addConvertCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const command = program
     .command('convert')
     .description("write a recording's points in another format")

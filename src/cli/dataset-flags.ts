@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { Warnings } from '../core/warnings.js';
-import type { Choice } from '../dataset/layout.js';
+import type { Choice } from '../tools/dataset/layout.js';
 
 export interface DatasetFlags extends Choice {
   labels?: string;

@@ -1,21 +1,21 @@
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { loadConfig } from '../config/load.js';
-import { DEFAULT_HTTP } from '../config/schema.js';
+import { bytesOf } from '../core/bytes.js';
 import { InputError, listenError, UsageError } from '../core/errors.js';
-import { untilToldToStop } from '../daemon/signals.js';
-import { accumulate } from '../dataset/accumulate.js';
-import { bytesOf } from '../dataset/array-file.js';
-import { DatasetBrowser } from '../dataset/browser.js';
-import { countContent, countFiles } from '../dataset/census.js';
-import { expectElsewhere, writeAside } from '../dataset/destination.js';
-import { type LabelConfig, loadLabelConfig } from '../dataset/label-config.js';
-import { filesIn, type Sequence, sequencesIn, thoseWith } from '../dataset/layout.js';
-import { type Prediction, predict } from '../dataset/predict.js';
-import { Remapper } from '../dataset/remap.js';
-import { LABELS_BY_TASK, SEMANTIC_LABELS } from '../dataset/semantic-kitti.js';
-import { checkSubmission, TASKS } from '../dataset/submission.js';
+import { loadConfig } from '../pipeline/config/load.js';
+import { DEFAULT_HTTP } from '../pipeline/config/schema.js';
+import { untilToldToStop } from '../service/daemon/signals.js';
+import { accumulate } from '../tools/dataset/accumulate.js';
+import { DatasetBrowser } from '../tools/dataset/browser.js';
+import { countContent, countFiles } from '../tools/dataset/census.js';
+import { expectElsewhere, writeAside } from '../tools/dataset/destination.js';
+import { type LabelConfig, loadLabelConfig } from '../tools/dataset/label-config.js';
+import { filesIn, type Sequence, sequencesIn, thoseWith } from '../tools/dataset/layout.js';
+import { type Prediction, predict } from '../tools/dataset/predict.js';
+import { Remapper } from '../tools/dataset/remap.js';
+import { LABELS_BY_TASK, SEMANTIC_LABELS } from '../tools/dataset/semantic-kitti.js';
+import { checkSubmission, TASKS } from '../tools/dataset/submission.js';
 import { repeated, setOption, wholeNumber } from './arguments.js';
 import { type DatasetFlags, jsonOption, onDataset, terminalWarnings } from './dataset-flags.js';
 import { progressBar, withProgress } from './progress.js';
@@ -72,18 +72,18 @@ function remap(
   flags: DatasetFlags & { out?: string; inPlace?: boolean; inverse?: boolean; predictions?: boolean },
 ): void {
   if (!flags.out && !flags.inPlace) throw new UsageError('expected --out FOLDER or --in-place, got neither.');
-  const [{ sequences, config }, folder] = [
-    open(dataset, flags),
-    flags.predictions ? 'predictions' : 'labels',
-  ];
-  const [files, remapper] = [
-    filesIn(flags.split || flags.sequences ? sequences : thoseWith(folder, sequences), folder, '.label'),
-    new Remapper(config, flags.inverse ?? false),
-  ];
+  const { sequences, config } = open(dataset, flags);
+  const folder = flags.predictions ? 'predictions' : 'labels';
+  const files = filesIn(
+    flags.split || flags.sequences ? sequences : thoseWith(folder, sequences),
+    folder,
+    '.label',
+  );
+  const remapper = new Remapper(config, flags.inverse ?? false);
   if (flags.out) expectElsewhere(flags.out, sequences, [folder]);
   // In place, a file that cannot be mapped must be found before anything is written.
   else for (const { path } of withProgress(files)) remapper.read(path);
-  // And no file is replaced before all are written, or a full disk would leave them half mapped.
+  // No file is replaced before all are written, or a full disk would leave the data set half remapped.
   const replacements = Array.from(withProgress(files), ({ sequence, name, path }) =>
     writeAside(
       join(flags.out ?? dataset, sequence.place, folder, `${name}.label`),
@@ -126,7 +126,8 @@ async function run(
   dataset: string,
   flags: DatasetFlags & Pick<Prediction, 'task' | 'out'> & { jobs: number; config?: string; set?: string[] },
 ): Promise<void> {
-  const [{ sequences }, config] = [open(dataset, flags), loadConfig(flags.config, flags.set)];
+  const { sequences } = open(dataset, flags);
+  const config = loadConfig(flags.config, flags.set);
   expectElsewhere(flags.out, sequences, ['']);
   const { done, passedOver, unreadable } = await withBar(sequences, (onScans) =>
     predict(sequences, flags.jobs, { ...flags, config, warnings: terminalWarnings(), onScans }),
@@ -153,8 +154,10 @@ async function view(
     flags.voxels ?? false,
     flags.task === 'mos' ? 'moving' : 'labels',
   );
-  const { buildDatasetApp } = await import('../server/dataset-app.js');
-  const [stopped, app, { host }] = [untilToldToStop(), await buildDatasetApp(browser), DEFAULT_HTTP];
+  const { buildDatasetApp } = await import('../tools/dataset/app.js');
+  const stopped = untilToldToStop();
+  const app = await buildDatasetApp(browser);
+  const { host } = DEFAULT_HTTP;
   const url = await app.listen({ host, port: flags.port }).catch((error) => {
     throw listenError(error, `${host}:${flags.port}`, '--port');
   });
@@ -163,7 +166,7 @@ async function view(
   await app.close();
 }
 
-export function addDatasetCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const parent = program.command('dataset').description("work on a data set in SemanticKITTI's layout");
   const add = (name: string, description: string, usualSplit?: string): Command =>
     onDataset(parent.command(name).description(description), usualSplit);

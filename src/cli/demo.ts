@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { loadConfig } from '../config/load.js';
 import { RADIANS_PER_DEGREE, yawOf } from '../core/pose.js';
-import { untilToldToStop } from '../daemon/signals.js';
-import type { Motion } from '../engine/types.js';
-import { loadScenario, SHIPPED_SCENARIOS } from '../sim/scenario/load.js';
+import { loadConfig } from '../pipeline/config/load.js';
+import type { Motion } from '../pipeline/engine/types.js';
+import { untilToldToStop } from '../service/daemon/signals.js';
+import { loadScenario, SHIPPED_SCENARIOS } from '../tools/sim/scenario/load.js';
 import { setOption, wholeNumber } from './arguments.js';
 
 function statusLine({ pose, velocity }: Motion, trueSpeed: number): string {
@@ -23,9 +23,9 @@ async function demo(flags: { scenario: string; port?: number; set?: string[] }):
   const scenario = loadScenario(flags.scenario);
   // Loaded only here, so that commands on recordings start without Fastify.
   const [{ makeLogger }, { setUpDemoSensors }, { startServer }] = await Promise.all([
-    import('../daemon/log.js'),
-    import('../sim/demo-sensors.js'),
-    import('../server/server.js'),
+    import('../service/daemon/log.js'),
+    import('../tools/sim/demo-sensors.js'),
+    import('../service/http/server.js'),
   ]);
   const stopped = untilToldToStop();
   const { sensors, truthAt } = setUpDemoSensors(scenario);
@@ -49,7 +49,7 @@ async function demo(flags: { scenario: string; port?: number; set?: string[] }):
   await server.close();
 }
 
-export function addDemoCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('demo')
     .description('run the whole service on simulated sensors')

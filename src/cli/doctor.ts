@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { stringify } from 'yaml';
-import { DEFAULT_PORTS } from '../config/schema.js';
 import { InputError } from '../core/errors.js';
-import type { Examination, Suggestion } from '../doctor/findings.js';
+import { kindOf } from '../sensors/makes.js';
+import type { Examination, Suggestion } from '../tools/doctor/findings.js';
 import { parseDuration, repeated, setOption, wholeNumber } from './arguments.js';
 import { loadConfigWithSensors } from './serve.js';
 
@@ -16,12 +16,12 @@ interface DoctorFlags {
 }
 
 async function search({ seconds, bind, port, serial }: DoctorFlags): Promise<Examination[]> {
-  const [{ findBoards, searchBoard }, { searchUdp }] = await Promise.all([
-    import('../doctor/serial-search.js'),
-    import('../doctor/udp-search.js'),
+  const [{ findBoards, searchBoard }, { searchUdp, USUAL_PORTS }] = await Promise.all([
+    import('../tools/doctor/serial-search.js'),
+    import('../tools/doctor/udp-search.js'),
   ]);
   const isNarrowed = port !== undefined || serial !== undefined;
-  const ports = isNarrowed ? port : Object.values(DEFAULT_PORTS);
+  const ports = isNarrowed ? port : USUAL_PORTS;
   const boards = isNarrowed ? (serial ?? []) : findBoards();
   const examinations = await Promise.all([
     ...(ports ? [searchUdp(bind, ports, seconds)] : []),
@@ -36,10 +36,7 @@ async function search({ seconds, bind, port, serial }: DoctorFlags): Promise<Exa
 function configLines(suggestions: Suggestion[]): string {
   const named = suggestions.map((sensor, index) => {
     const earlier = suggestions.slice(0, index).filter(({ type }) => type === sensor.type).length;
-    return [
-      `${sensor.type === 'ti-mmwave' ? 'radar' : sensor.type}${earlier > 0 ? earlier + 1 : ''}`,
-      sensor,
-    ];
+    return [`${kindOf(sensor) === 'radar' ? 'radar' : sensor.type}${earlier > 0 ? earlier + 1 : ''}`, sensor];
   });
   return `# Save this as the config, and give each sensor its mount: [x, y, z, roll, pitch, yaw].\n${stringify({ sensors: Object.fromEntries(named) }, { lineWidth: 0 })}`;
 }
@@ -48,8 +45,8 @@ async function doctor(flags: DoctorFlags): Promise<void> {
   const config =
     flags.config === undefined ? undefined : loadConfigWithSensors({ ...flags, config: flags.config });
   const [{ examineComputer }, { examineSensors }] = await Promise.all([
-    import('../doctor/computer.js'),
-    import('../doctor/configured.js'),
+    import('../tools/doctor/computer.js'),
+    import('../tools/doctor/configured.js'),
   ]);
   const findings = await examineComputer(config);
   console.error(`Listening for ${flags.seconds} s.`);
@@ -66,7 +63,7 @@ async function doctor(flags: DoctorFlags): Promise<void> {
   if (!config && suggestions.length === 0) throw new InputError('found no sensor.');
 }
 
-export function addDoctorCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('doctor')
     .description("check a config's sensors, or look for sensors and print a config; it changes nothing")

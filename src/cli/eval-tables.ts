@@ -1,9 +1,9 @@
-import type { CompletionScores } from '../eval/completion.js';
-import type { GroundQuality, GroundScores } from '../eval/ground.js';
-import type { OdometryScores } from '../eval/odometry.js';
-import type { PanopticScores, Quality } from '../eval/panoptic.js';
-import type { SemanticScores } from '../eval/semantics.js';
-import type { TrackScores } from '../eval/tracks.js';
+import type { CompletionScores } from '../tools/eval/completion.js';
+import type { GroundQuality, GroundScores } from '../tools/eval/ground.js';
+import type { OdometryScores } from '../tools/eval/odometry.js';
+import type { PanopticScores, Quality } from '../tools/eval/panoptic.js';
+import type { SemanticScores } from '../tools/eval/semantics.js';
+import type { TrackScores } from '../tools/eval/tracks.js';
 import { fixed, percent, type Row } from './table.js';
 
 const bandName = ({ from, to }: { from: number; to: number }): string => `${from}-${to} m`;

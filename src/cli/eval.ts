@@ -1,13 +1,14 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { type Command, Option } from 'commander';
-import { InputError, UsageError, withFile } from '../core/errors.js';
-import { ALIGNMENTS, type Alignment, align, pairPoses, scoreOdometry } from '../eval/odometry.js';
-import { scoreTracks, type TrackRules } from '../eval/tracks.js';
-import { trajectoryPlot } from '../eval/trajectory-plot.js';
-import { readTrueObjects } from '../eval/true-objects.js';
-import { numberRows } from '../recordings/number-table.js';
-import { calibBeside, readLidarPoses } from '../recordings/pose-files.js';
+import { InputError, UsageError } from '../core/errors.js';
+import { withFile } from '../core/file-errors.js';
+import { numberRows } from '../io/table/number-table.js';
+import { calibBeside, readLidarPoses } from '../io/table/pose-files.js';
+import { ALIGNMENTS, type Alignment, align, pairPoses, scoreOdometry } from '../tools/eval/odometry.js';
+import { scoreTracks, type TrackRules } from '../tools/eval/tracks.js';
+import { trajectoryPlot } from '../tools/eval/trajectory-plot.js';
+import { readTrueObjects } from '../tools/eval/true-objects.js';
 import { parseLength, wholeNumber } from './arguments.js';
 import { jsonOption } from './dataset-flags.js';
 import { addLabelTasks } from './eval-labels.js';
@@ -66,7 +67,7 @@ async function evalTracks(
   print(await scoreTracks(truth, join(results, 'tracks.csv'), times.length, flags), flags, trackTables);
 }
 
-export function addEvalCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const command = program.command('eval').description('score results against the truth');
   command
     .command('odometry')

@@ -1,18 +1,18 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../core/errors.js';
-import { loadLabelConfig } from '../dataset/label-config.js';
-import { filesIn, sequencesIn } from '../dataset/layout.js';
-import { SEMANTIC_LABELS } from '../dataset/semantic-kitti.js';
-import type { Lesson } from '../gndnet/lessons.js';
+import { loadLabelConfig } from '../tools/dataset/label-config.js';
+import { filesIn, sequencesIn } from '../tools/dataset/layout.js';
+import { SEMANTIC_LABELS } from '../tools/dataset/semantic-kitti.js';
+import type { TrainingSample } from '../tools/training-samples/samples.js';
 import { wholeNumber } from './arguments.js';
 import { type DatasetFlags, onDataset } from './dataset-flags.js';
 import { withProgress } from './progress.js';
 
-type Planned = [name: string, make: () => Lesson];
+type Planned = [name: string, make: () => TrainingSample];
 
 async function writeSamples(out: string, plan: Planned[]): Promise<void> {
-  const folder = new (await import('../gndnet/sample-folder.js')).SampleFolder(out);
+  const folder = new (await import('../tools/training-samples/sample-folder.js')).SampleFolder(out);
   try {
     for (const [name, make] of withProgress(plan)) await folder.add(name, make());
   } finally {
@@ -24,11 +24,11 @@ async function writeSamples(out: string, plan: Planned[]): Promise<void> {
 }
 
 async function simulate({ out, scans, seed }: { out: string; scans: number; seed: number }): Promise<void> {
-  const { augmented, simulatedLesson } = await import('../gndnet/lessons.js');
+  const { augmented, simulatedSample } = await import('../tools/training-samples/samples.js');
   const seeds = Array.from({ length: scans }, (_, i) => seed + i);
   await writeSamples(
     out,
-    seeds.map((one) => [`simulated-${one}`, () => augmented(simulatedLesson(one), one + 1e9)]),
+    seeds.map((one) => [`simulated-${one}`, () => augmented(simulatedSample(one), one + 1e9)]),
   );
 }
 
@@ -36,22 +36,23 @@ async function prepare(
   dataset: string,
   flags: DatasetFlags & { out: string; copies: number; every: number },
 ): Promise<void> {
-  const { augmented, labelledLesson } = await import('../gndnet/lessons.js');
+  const { augmented, labelledSample } = await import('../tools/training-samples/samples.js');
   const sequences = sequencesIn(dataset, flags, loadLabelConfig(flags.labels, SEMANTIC_LABELS), 'train');
   const files = filesIn(sequences, 'labels', '.label').filter((_, i) => i % flags.every === 0);
   const plan = files.flatMap(({ sequence, name, path }, i) =>
     Array.from({ length: flags.copies + 1 }, (_, copy): Planned => {
-      const [scan, seed] = [join(sequence.folder, 'velodyne', `${name}.bin`), copy * files.length + i];
+      const scan = join(sequence.folder, 'velodyne', `${name}.bin`);
+      const seed = copy * files.length + i;
       return [
         `${sequence.name}-${name}-${copy}`,
-        () => augmented(labelledLesson(scan, path), copy > 0 ? seed : undefined),
+        () => augmented(labelledSample(scan, path), copy > 0 ? seed : undefined),
       ];
     }),
   );
   await writeSamples(flags.out, plan);
 }
 
-export function addGndNetCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const parent = program.command('gndnet').description('make samples to train a ground model on');
   parent
     .command('simulate')

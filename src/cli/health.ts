@@ -4,14 +4,14 @@ import { get as getSecure } from 'node:https';
 import { isIPv6 } from 'node:net';
 import { json } from 'node:stream/consumers';
 import type { Command } from 'commander';
-import { loadHttpConfig } from '../config/load.js';
-import { DEFAULT_HTTP, type HttpConfig } from '../config/schema.js';
 import { InputError, messageOf } from '../core/errors.js';
-import { readToken } from '../server/access.js';
-import type { HealthReply } from '../server/schemas.js';
+import { loadHttpConfig } from '../pipeline/config/load.js';
+import { DEFAULT_HTTP, type HttpConfig } from '../pipeline/config/schema.js';
+import { readToken } from '../service/http/access.js';
+import type { HealthReply } from '../service/http/schemas.js';
 import { setOption } from './arguments.js';
 
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 const OWN_ADDRESSES: Record<string, string> = { '0.0.0.0': '127.0.0.1', '::': '::1' };
 
 async function ask(http: HttpConfig): Promise<Partial<HealthReply> & { message?: string }> {
@@ -20,11 +20,11 @@ async function ask(http: HttpConfig): Promise<Partial<HealthReply> & { message?:
   const url = `http${tls ? 's' : ''}://${isIPv6(address) ? `[${address}]` : address}:${port}/v1/health`;
   const token = readToken(http, 'read') ?? readToken(http, 'control');
   try {
-    // The address is this computer's own, which its certificate seldom names.
+    // The certificate is not verified: the address is this computer's own, which it seldom names.
     const request = (tls ? getSecure : getPlain)(url, {
       rejectUnauthorized: false,
       headers: token ? { authorization: `Bearer ${token}` } : {},
-      signal: AbortSignal.timeout(PATIENCE_MS),
+      signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     const [response] = (await once(request, 'response')) as [IncomingMessage];
     return Object(await json(response));
@@ -40,7 +40,7 @@ async function health(flags: { config?: string; set?: string[] }): Promise<void>
   if (status === 'dead') throw new InputError('the service needs a restart.');
 }
 
-export function addHealthCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('health')
     .description('ask the service on this computer how it fares; exits with 1 if it is dead or away')

@@ -1,20 +1,22 @@
 import { parse, resolve } from 'node:path';
 import type { Command } from 'commander';
-import { GYRO_ID, type GyroInput } from '../batch/fused-drive.js';
-import type { BatchInput } from '../batch/replay.js';
-import { loadConfig } from '../config/load.js';
-import { type Config, kindOf, type SensorConfig } from '../config/schema.js';
-import { quote, UsageError } from '../core/errors.js';
+import { messageOf, quote, UsageError } from '../core/errors.js';
 import type { SensorKind } from '../core/frame.js';
+import type { MeasurementKind, MeasurementSeries } from '../core/measurement.js';
+import { MEASUREMENT_KINDS } from '../core/measurement.js';
 import type { Mount } from '../core/pose.js';
 import type { Warnings } from '../core/warnings.js';
-import { parseGyroCsv } from '../formats/gyro-csv.js';
-import { settingsFor } from '../pipeline/settings.js';
-import { RecordedDrive } from '../recorder/recorded-drive.js';
-import { openRecordedInputs } from '../recorder/recorded-inputs.js';
-import { parseTextFile } from '../recordings/files.js';
-import { openRecording } from '../recordings/open.js';
-import type { RecordingOptions } from '../recordings/recording.js';
+import { openWholeBag } from '../io/bag/whole-bag.js';
+import { parseTextFile } from '../io/files.js';
+import { bagFilesAt, openRecording } from '../io/open.js';
+import type { RecordingOptions } from '../io/recording.js';
+import { hasColumnsOf, parseMeasurementCsv } from '../io/table/measurement-csv.js';
+import { loadConfig } from '../pipeline/config/load.js';
+import type { Config, SensorConfig } from '../pipeline/config/schema.js';
+import type { DriveInput } from '../pipeline/input-order.js';
+import { kindOf, makeOf } from '../sensors/makes.js';
+import { RecordedDrive } from '../service/recording/recorded-drive.js';
+import { openRecordedInputs } from '../service/recording/recorded-inputs.js';
 import { parseMount, parseSeconds, repeated, setOption, withRecordingFlags } from './arguments.js';
 
 export interface DriveFlags extends Omit<RecordingOptions, 'warnings'> {
@@ -25,23 +27,32 @@ export interface DriveFlags extends Omit<RecordingOptions, 'warnings'> {
   timeOffset?: number[];
   gyro?: string;
   gyroMount?: Mount;
+  wheels?: string;
+  wholeBag?: boolean;
 }
 
 /** The argument and flags of a command that takes the recordings of one drive. */
 export function withDriveInputs(command: Command): Command {
+  return withDriveFlags(
+    command.argument('<inputs...>', 'scan folders, captures or Doppler CSV files of one drive'),
+  );
+}
+
+export function withDriveFlags(command: Command): Command {
   return withRecordingFlags(
     command
-      .argument('<inputs...>', 'scan folders, captures or Doppler CSV files of one drive')
       .option(
         '--mount <x,y,z,roll,pitch,yaw>',
         'the pose on the vehicle, in metres and radians; once per input',
         repeated(parseMount),
       )
+      .option('--whole-bag', "read all of a bag's sensors, with the mounts of /tf_static, and its IMU")
       .option('--config <file>', 'take settings from this config')
       .option('--sensor <id>', "the config's sensor that recorded it; once per input", repeated(String))
       .addOption(setOption())
       .option('--time-offset <seconds>', 'add this to its times; once per input', repeated(parseSeconds))
-      .option('--gyro <file>', 'a CSV with t,wx,wy,wz in seconds and rad/s')
+      .option('--wheels <file>', 'a CSV with t,speed in seconds and m/s')
+      .option('--gyro <file>', 'a CSV with t,wx,wy,wz in seconds and rad/s, and perhaps ax,ay,az in m/s²')
       .option(
         '--gyro-mount <x,y,z,roll,pitch,yaw>',
         "the gyro's pose, if its axes are not the vehicle's",
@@ -53,8 +64,8 @@ export function withDriveInputs(command: Command): Command {
 /** A name that is safe for a folder and a CSV cell, and not yet taken. */
 function idFor(path: string, taken: Set<string>): string {
   const { dir, name } = parse(resolve(path));
-  const telling = ['points', 'capture', 'velodyne'].includes(name) ? parse(dir).base : name;
-  const base = telling.replace(/[^\w-]+/g, '-').replace(/^[-_]+/, '') || 'input';
+  const stem = ['points', 'capture', 'velodyne'].includes(name) ? parse(dir).base : name;
+  const base = stem.replace(/[^\w-]+/g, '-').replace(/^[-_]+/, '') || 'input';
   let id = base;
   for (let n = 2; taken.has(id); n++) id = `${base}-${n}`;
   return id;
@@ -75,9 +86,10 @@ function onlyOne(config: Config, kind: SensorKind): SensorConfig | undefined {
 
 function filesOf(sensor: SensorConfig | undefined): Partial<RecordingOptions> {
   if (!sensor) return {};
-  if (sensor.type === 'ouster') return { metadata: sensor.metadata };
-  if (sensor.type === 'ti-mmwave') return { cfg: sensor.cfg };
-  return { model: sensor.model, calibration: sensor.calibration, cutAngle: sensor.cutAngle };
+  const { description, decoderKeys = [] } = makeOf(sensor);
+  return Object.fromEntries(
+    Object.entries(sensor).filter(([key]) => key === description?.key || decoderKeys.includes(key)),
+  );
 }
 
 async function openFiles(
@@ -85,7 +97,7 @@ async function openFiles(
   flags: DriveFlags,
   config: Config,
   warnings: Warnings,
-): Promise<BatchInput[]> {
+): Promise<DriveInput[]> {
   for (const [flag, values] of Object.entries({
     '--mount': flags.mount,
     '--sensor': flags.sensor,
@@ -96,8 +108,8 @@ async function openFiles(
         `expected ${flag} once for each of the ${paths.length} inputs, got it ${values.length} times.`,
       );
   }
-  const taken = new Set([GYRO_ID]);
-  const inputs: BatchInput[] = [];
+  const taken = new Set(Object.keys(MEASUREMENT_KINDS));
+  const inputs: DriveInput[] = [];
   for (const [index, path] of paths.entries()) {
     const named = namedSensor(config, flags.sensor?.[index]);
     const recording = await openRecording(path, {
@@ -122,34 +134,101 @@ async function openFiles(
     const [configId, sensor] = named ? [flags.sensor?.[index], named] : alike.length === 1 ? alike[0] : [];
     const id = idFor(configId ?? path, taken);
     taken.add(id);
-    const settings = settingsFor(
-      config,
-      { ...sensor, mount: flags.mount?.[index] ?? sensor?.mount },
-      recording.radarCfg,
-    );
-    inputs.push({ id, recording, settings, timeOffset: flags.timeOffset?.[index] ?? 0 });
+    const own = { ...sensor, mount: flags.mount?.[index] ?? sensor?.mount };
+    inputs.push({ id, recording, own, timeOffset: flags.timeOffset?.[index] ?? 0 });
   }
   return inputs;
 }
 
-/** The inputs that `paths` hold, and their config. A recording of the service brings its own. */
-export async function openInputs(
+export interface OpenDrive {
+  inputs: DriveInput[];
+  measurements: MeasurementSeries[];
+  config: Config;
+}
+
+async function openAllOfBag(
   paths: string[],
   flags: DriveFlags,
+  config: Config,
   warnings: Warnings,
-): Promise<{ inputs: BatchInput[]; config: Config }> {
+): Promise<OpenDrive> {
+  if (paths.length > 1 || flags.mount || flags.sensor || flags.timeOffset || flags.topic)
+    throw new UsageError(
+      'expected --whole-bag with one bag, and no --mount, --sensor, --time-offset or --topic: the bag gives those.',
+    );
+  const options = { ...flags, warnings };
+  const { sensors, measurements, hasVehicleFrame } = await openWholeBag(
+    bagFilesAt(paths[0], options),
+    options,
+  );
+  const taken = new Set([...Object.keys(MEASUREMENT_KINDS), 'vehicle']);
+  const inputs = sensors.map(({ topic, recording, mount }): DriveInput => {
+    const id = idFor(topic.replace(/\W+/g, '-'), taken);
+    taken.add(id);
+    return { id, recording, own: { mount }, timeOffset: 0 };
+  });
+  const fusion = hasVehicleFrame ? config.fusion : { motionModel: 'free' as const, ...config.fusion };
+  return {
+    inputs,
+    measurements: openMeasurements(flags, warnings, measurements),
+    config: { ...config, fusion },
+  };
+}
+
+/** The inputs that `paths` hold, and their config. A recording of the service brings its own. */
+export async function openInputs(paths: string[], flags: DriveFlags, warnings: Warnings): Promise<OpenDrive> {
   const drives = await Promise.all(paths.map(RecordedDrive.open));
   const drive = drives.find(Boolean);
   const config = loadConfig(flags.config, flags.set, drive?.config);
-  if (!drive) return { inputs: await openFiles(paths, flags, config, warnings), config };
+  if (!drive && flags.wholeBag) return openAllOfBag(paths, flags, config, warnings);
+  if (!drive)
+    return {
+      inputs: await openFiles(paths, flags, config, warnings),
+      measurements: openMeasurements(flags, warnings),
+      config,
+    };
   if (paths.length > 1 || flags.mount || flags.timeOffset) {
     throw new UsageError(
       'expected a recording of the service as the only input, with no --mount or --time-offset. Name its folder for all its files, and use --set sensors.ID.mount=[...].',
     );
   }
-  return { inputs: await openRecordedInputs(drive, config, flags.sensor, warnings), config };
+  const { inputs, measurements } = await openRecordedInputs(drive, config, flags.sensor, warnings);
+  return { inputs, measurements: openMeasurements(flags, warnings, measurements), config };
 }
 
-export function openGyro({ gyro, gyroMount }: DriveFlags): GyroInput | undefined {
-  return gyro === undefined ? undefined : { samples: parseTextFile(gyro, parseGyroCsv), mount: gyroMount };
+/** Reads the measurement files that the flags name. They take the place of those of their kind in `others`. */
+function openMeasurements(
+  flags: DriveFlags,
+  warnings: Warnings,
+  others: MeasurementSeries[] = [],
+): MeasurementSeries[] {
+  const given = openGyro(flags, warnings);
+  if (flags.wheels !== undefined)
+    given.push({
+      id: 'wheels',
+      kind: 'wheels',
+      samples: parseTextFile(flags.wheels, (text) => parseMeasurementCsv(text, 'wheels')),
+    });
+  return [...others.filter(({ kind }) => !given.some((one) => one.kind === kind)), ...given];
+}
+
+/** Each series takes its kind as its id. */
+function openGyro({ gyro, gyroMount }: DriveFlags, warnings: Warnings): MeasurementSeries[] {
+  if (gyro === undefined) return [];
+  return parseTextFile(gyro, (text) => {
+    const seriesOf = (kind: MeasurementKind): MeasurementSeries => ({
+      id: kind,
+      kind,
+      mount: gyroMount,
+      samples: parseMeasurementCsv(text, kind),
+    });
+    const series = [seriesOf('gyro')];
+    try {
+      if (hasColumnsOf(text, 'acceleration')) series.push(seriesOf('acceleration'));
+    } catch (error) {
+      // The rates are of use without it.
+      warnings.add('bad-acceleration', `${gyro}: ${messageOf(error)} Its acceleration is left out.`);
+    }
+    return series;
+  });
 }

@@ -1,6 +1,6 @@
 import { SingleBar } from 'cli-progress';
 
-/** On standard error, if that is a terminal. `count` is a template, and `fields` holds its own values. */
+/** Shows a bar on standard error, if that is a terminal. `count` is a template that may use `fields`. */
 export function progressBar(
   total: number,
   count = '{value} of {total} scans',

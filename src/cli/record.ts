@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
-import type { Config } from '../config/schema.js';
 import { InputError } from '../core/errors.js';
+import type { Config } from '../pipeline/config/schema.js';
 import { parseDuration, setOption } from './arguments.js';
 import { loadConfigWithSensors, type ServeFlags, serve } from './serve.js';
 
@@ -24,7 +24,7 @@ async function record(flags: ServeFlags & { out: string; seconds?: number }): Pr
   if (problem) throw new InputError(problem);
 }
 
-export function addRecordCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('record')
     .description("run the service, and keep its sensors' bytes and its results as MCAP")

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { loadConfig } from '../config/load.js';
 import { InputError, UsageError } from '../core/errors.js';
 import { Warnings } from '../core/warnings.js';
-import { untilToldToStop } from '../daemon/signals.js';
-import { RecordedDrive } from '../recorder/recorded-drive.js';
+import { loadConfig } from '../pipeline/config/load.js';
+import { untilToldToStop } from '../service/daemon/signals.js';
+import { RecordedDrive } from '../service/recording/recorded-drive.js';
 import { setOption } from './arguments.js';
 import { run } from './run.js';
 
@@ -27,14 +27,16 @@ async function replay(path: string, flags: ReplayFlags): Promise<void> {
   if (flags.out !== undefined) return run([path], { ...flags, out: flags.out, threads: 1 });
 
   const [{ makeLogger }, { Player }, { startServer }] = await Promise.all([
-    import('../daemon/log.js'),
-    import('../recorder/player.js'),
-    import('../server/server.js'),
+    import('../service/daemon/log.js'),
+    import('../service/recording/player.js'),
+    import('../service/http/server.js'),
   ]);
   const config = loadConfig(flags.config, flags.set, drive.config);
-  const [log, stop, player] = [makeLogger(), new AbortController(), new Player(drive, config)];
+  const log = makeLogger();
+  const stop = new AbortController();
+  const player = new Player(drive, config);
   const stopped = untilToldToStop().then(() => stop.abort());
-  const server = await startServer(config, player.setups, log);
+  const server = await startServer(config, player.setups, log, { clock: () => player.clock() });
   console.log(`groundspeed is serving on ${server.url}, from ${path}`);
   try {
     await player.play(server.service, new Warnings((message) => log.warn(message)), stop.signal);
@@ -45,7 +47,7 @@ async function replay(path: string, flags: ReplayFlags): Promise<void> {
   }
 }
 
-export function addReplayCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('replay')
     .description('serve a recording in real time, or with --out write its results as "run" does')

@@ -1,28 +1,36 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { OutputFolder } from '../batch/output-folder.js';
-import { runRecordings } from '../batch/run.js';
-import type { Summary } from '../batch/summary.js';
 import { UsageError } from '../core/errors.js';
+import { OutputFolder } from '../io/output-folder.js';
+import type { Stage } from '../pipeline/settings.js';
+import { LIDAR_STAGES } from '../pipeline/settings.js';
+import { runRecordings } from '../tools/run/run.js';
+import type { Summary } from '../tools/run/summary.js';
 import { wholeNumber } from './arguments.js';
 import { BatchConsole } from './batch-console.js';
-import { type DriveFlags, openGyro, openInputs, withDriveInputs } from './inputs.js';
+import { type DriveFlags, openInputs, withDriveInputs } from './inputs.js';
 
-const STAGES = ['ground', 'odometry', 'obstacles'] as const;
-type Stage = (typeof STAGES)[number];
-
-interface RunFlags extends DriveFlags {
+export interface RunFlags extends DriveFlags {
   out: string;
   only?: Stage[];
   threads: number;
   dopplerFiles?: boolean;
   movingLabels?: boolean;
   mcap?: boolean;
+  occupancy?: boolean;
+  map?: boolean;
 }
+
+/** These need a lidar's tracks. */
+const LIDAR_FLAGS = {
+  movingLabels: { flag: '--moving-labels', verb: 'marks' },
+  occupancy: { flag: '--occupancy', verb: 'uses' },
+  map: { flag: '--map', verb: 'collects' },
+};
 
 function parseStages(text: string): Stage[] {
   return text.split(',').map((name) => {
-    const stage = STAGES.find((known) => known === name.trim());
-    if (!stage) throw new InvalidArgumentError(`Expected stages from ${STAGES.join(', ')}.`);
+    const stage = LIDAR_STAGES.find((known) => known === name.trim());
+    if (!stage) throw new InvalidArgumentError(`Expected stages from ${LIDAR_STAGES.join(', ')}.`);
     return stage;
   });
 }
@@ -38,52 +46,71 @@ function describe({ frames, validFrames, distance, stages }: Summary, folder: st
   return `${frames} frames${motion}.\nMedian per frame: ${times.join(', ')}.\nResults are in ${folder}`;
 }
 
-export async function run(paths: string[], flags: RunFlags): Promise<void> {
+const lidarFlagIn = (flags: Partial<RunFlags>): { flag: string; verb: string } | undefined =>
+  Object.entries(LIDAR_FLAGS).find(([name]) => flags[name as keyof RunFlags])?.[1];
+
+export function stagesOf(flags: Partial<RunFlags>): Stage[] {
   // Obstacles stand on the ground, and are tracked in the odometry's frame.
-  const stages = !flags.only || flags.only.includes('obstacles') ? STAGES : flags.only;
-  if (flags.movingLabels && !stages.includes('obstacles'))
-    throw new UsageError(
-      `expected --only to include obstacles, which --moving-labels needs, got ${flags.only}.`,
-    );
-  const terminal = new BatchConsole();
-  const { inputs, config } = await openInputs(paths, flags, terminal.warnings);
-  for (const { settings, recording } of inputs) {
-    settings.threads = flags.threads;
-    for (const stage of STAGES) if (!stages.includes(stage)) settings[stage] = undefined;
-    if (recording.kind === 'radar' && !settings.odometry) {
-      throw new UsageError(
-        `expected --only to include odometry or obstacles, since a radar has no ground, got ${flags.only}.`,
-      );
-    }
-  }
+  if (!flags.only || flags.only.includes('obstacles'))
+    return [flags.occupancy || flags.mcap ? 'occupancy' : 'tracks'];
+  const lidarFlag = lidarFlagIn(flags);
+  if (!lidarFlag) return flags.only;
+  throw new UsageError(
+    `expected --only to include obstacles, which ${lidarFlag.flag} needs, got ${flags.only}.`,
+  );
+}
+
+export async function runToFolder(
+  paths: string[],
+  flags: RunFlags,
+  terminal: BatchConsole,
+): Promise<Summary> {
+  const stages = stagesOf(flags);
+  const lidarFlag = lidarFlagIn(flags);
+  const { inputs, measurements, config } = await openInputs(paths, flags, terminal.warnings);
   const recordings = inputs.map(({ recording }) => recording);
-  if (flags.movingLabels && recordings.every(({ kind }) => kind === 'radar'))
-    throw new UsageError('expected a lidar, whose points --moving-labels marks, got only radar.');
+  if (recordings.some(({ kind }) => kind === 'radar') && stages.every((stage) => stage === 'ground')) {
+    throw new UsageError(
+      `expected --only to include odometry or obstacles, since a radar has no ground, got ${flags.only}.`,
+    );
+  }
+  if (lidarFlag && recordings.every(({ kind }) => kind === 'radar'))
+    throw new UsageError(
+      `expected a lidar, whose points ${lidarFlag.flag} ${lidarFlag.verb}, got only radar.`,
+    );
+  if (flags.occupancy && config.occupancy?.enabled === false)
+    throw new UsageError('expected occupancy.enabled to be true, which --occupancy needs, got false.');
   const out = new OutputFolder(flags.out, recordings);
   const job = {
     inputs,
-    gyro: openGyro(flags),
-    fusion: config.fusion,
-    tracking: config.tracking,
-    writesMovingLabels: flags.movingLabels ?? false,
-    writesDopplerFiles: flags.dopplerFiles ?? false,
-    writesMcap: flags.mcap ?? false,
+    measurements,
+    parameters: config,
+    stages,
+    threads: flags.threads,
+    flags,
     out,
     warnings: terminal.warnings,
   };
-  const summary = await terminal
+  return await terminal
     .track(recordings, (onFrame) => runRecordings({ ...job, onFrame }))
     .finally(() => out.close());
-  console.log(describe(summary, flags.out));
+}
+
+export async function run(paths: string[], flags: RunFlags): Promise<void> {
+  const terminal = new BatchConsole();
+  console.log(describe(await runToFolder(paths, flags, terminal), flags.out));
   terminal.failIfScansWereLost();
 }
 
-export function addRunCommand(program: Command): void {
-  const command = program
-    .command('run')
-    .description('process recordings, and write poses, velocities, the ground, obstacles and tracks')
+/** The flags that say what is written, and where. */
+export function withResultFlags(command: Command): Command {
+  return command
     .requiredOption('--out <folder>', 'where to write the results')
-    .option('--only <stages>', `run only these of ${STAGES.join(',')}; obstacles runs them all`, parseStages)
+    .option(
+      '--only <stages>',
+      `run only these of ${LIDAR_STAGES.join(',')}; obstacles runs them all`,
+      parseStages,
+    )
     .option(
       '--threads <count>',
       'with 2 or more, ground and odometry run side by side',
@@ -91,7 +118,15 @@ export function addRunCommand(program: Command): void {
       1,
     )
     .option('--mcap', 'also write results.mcap, with the results as ROS 2 messages')
+    .option('--occupancy', 'also write the occupancy grid at each scan')
+    .option('--map', "also write map.pcd, with the drive's still points")
     .option('--moving-labels', "also write SemanticKITTI's moving-object labels")
     .option('--doppler-files', "also write a radar's inliers, and the published method's two text files");
-  withDriveInputs(command).action(run);
+}
+
+export function addCommand(program: Command): void {
+  const command = program
+    .command('run')
+    .description('process recordings, and write poses, velocities, the ground, obstacles and tracks');
+  withDriveInputs(withResultFlags(command)).action(run);
 }

@@ -1,10 +1,10 @@
 import { on } from 'node:events';
 import type { Command } from 'commander';
-import { loadConfig } from '../config/load.js';
-import type { Config } from '../config/schema.js';
 import { UsageError } from '../core/errors.js';
-import { untilToldToStop } from '../daemon/signals.js';
-import type { RunningServer } from '../server/server.js';
+import { loadConfig } from '../pipeline/config/load.js';
+import type { Config } from '../pipeline/config/schema.js';
+import { untilToldToRestart, untilToldToStop } from '../service/daemon/signals.js';
+import type { RunningServer } from '../service/http/server.js';
 import { setOption } from './arguments.js';
 
 export interface ServeFlags {
@@ -25,30 +25,35 @@ export async function serve(
   load: () => Config,
   work?: (server: RunningServer) => Promise<void>,
 ): Promise<RunningServer> {
-  // Before anything slow, since either signal would end a process that does not listen for it.
-  const [stop, stopped] = [new AbortController(), untilToldToStop()];
+  // The handlers go in before anything slow, since an unhandled signal would end the process.
+  const stop = new AbortController();
+  const stopped = untilToldToStop();
+  const restarted = untilToldToRestart().then(() => 'restart' as const);
   const hangUps = on(process, 'SIGHUP', { signal: stop.signal });
   process.on('SIGHUP', () => {});
   // Loaded only here, so that commands on recordings start without Fastify and serialport.
   const [{ makeLogger }, { Daemon }] = await Promise.all([
-    import('../daemon/log.js'),
-    import('../daemon/daemon.js'),
+    import('../service/daemon/log.js'),
+    import('../service/daemon/daemon.js'),
   ]);
   const daemon = await Daemon.start(load, makeLogger());
   const reloading = (async () => {
     for await (const _ of hangUps) if (!stop.signal.aborted) await daemon.reload();
   })();
+  // After a failure the supervisor starts the service again.
+  let comesBack = !work;
   try {
-    await Promise.race([stopped, reloading, ...(work ? [work(daemon.server)] : [])]);
+    const cause = await Promise.race([stopped, restarted, reloading, ...(work ? [work(daemon.server)] : [])]);
+    comesBack = cause === 'restart';
   } finally {
     stop.abort();
     await reloading.catch(() => {});
-    await daemon.stop();
+    await daemon.stop(comesBack);
   }
   return daemon.server;
 }
 
-export function addServeCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('serve')
     .description('run the service on the sensors of a config')

@@ -4,18 +4,23 @@ import {
   lstatSync,
   mkdirSync,
   openSync,
+  readdirSync,
   realpathSync,
   rmSync,
   statSync,
   writeFileSync,
 } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { Command } from 'commander';
-import { UsageError, withFile } from '../core/errors.js';
-import { CONFIG_NAME, filesOf, type SimulatedFiles } from '../sim/scenario/files.js';
-import { loadScenario, SHIPPED_SCENARIOS, scenarioPath } from '../sim/scenario/load.js';
-import { MAX_SEED } from '../sim/scenario/schema.js';
+import { UsageError } from '../core/errors.js';
+import { withFile } from '../core/file-errors.js';
+import { expectOutFolder } from '../io/output-folder.js';
+import { CONFIG_NAME, filesOf, SCAN_NAME, type SimulatedFiles } from '../tools/sim/scenario/files.js';
+import { loadScenario, SHIPPED_SCENARIOS, scenarioPath } from '../tools/sim/scenario/load.js';
+import { MAX_SEED } from '../tools/sim/scenario/schema.js';
 import { parseDuration, wholeNumber } from './arguments.js';
+
+const MAX_NAMED = 12;
 
 interface SimulateFlags {
   out: string;
@@ -24,13 +29,21 @@ interface SimulateFlags {
   overwrite?: boolean;
 }
 
-/** Refuses before anything is touched. Old files go first, so an interrupted call leaves no mix of two drives. */
+/**
+ * Clears the way for the output, or throws before touching anything. Old files are removed first, so that an
+ * interrupted call leaves no mix of two drives.
+ */
 function makeRoom({ out, overwrite }: SimulateFlags, names: string[], source: string): void {
-  if (out === '' || (existsSync(out) && !statSync(out).isDirectory()))
-    throw new UsageError(`expected --out to be a folder, got ${out === '' ? 'nothing' : `the file ${out}`}.`);
+  expectOutFolder(out);
   withFile('write', out, () => {
     mkdirSync(out, { recursive: true });
-    const taken = names
+    // Scans of a longer drive would be read with this one's.
+    const oldScans = [...new Set(names.map(dirname))]
+      .filter((folder) => folder !== '.' && existsSync(join(out, folder)))
+      .flatMap((folder) =>
+        readdirSync(join(out, folder)).flatMap((name) => (SCAN_NAME.test(name) ? join(folder, name) : [])),
+      );
+    const taken = [...new Set([...names, ...oldScans])]
       .map((name) => join(out, name))
       .filter((path) => lstatSync(path, { throwIfNoEntry: false }));
     for (const path of taken.filter(existsSync)) {
@@ -41,7 +54,7 @@ function makeRoom({ out, overwrite }: SimulateFlags, names: string[], source: st
     }
     if (taken.length > 0 && !overwrite)
       throw new UsageError(
-        `expected --out to hold none of the files to be written, got ${taken.join(', ')}. Choose another folder, or give --overwrite.`,
+        `expected --out to hold none of the files to be written, got ${taken.slice(0, MAX_NAMED).join(', ')}. Choose another folder, or give --overwrite.`,
       );
     for (const path of taken) rmSync(path);
   });
@@ -49,6 +62,7 @@ function makeRoom({ out, overwrite }: SimulateFlags, names: string[], source: st
 
 function writePieces(path: string, pieces: Iterable<string | Uint8Array>): void {
   withFile('write', path, () => {
+    mkdirSync(dirname(path), { recursive: true });
     const file = openSync(path, 'wx');
     try {
       for (const piece of pieces) writeFileSync(file, piece);
@@ -58,19 +72,19 @@ function writePieces(path: string, pieces: Iterable<string | Uint8Array>): void 
   });
 }
 
-/** As one word for a shell, and never to be taken for a flag. */
-function typed(path: string): string {
+/** Quotes a path as one shell word that cannot be taken for a flag. */
+function shellQuote(path: string): string {
   const word = path.replace(/^-/, './-');
   return /^[\w./+,:@-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }
 
 function nextSteps({ captures }: SimulatedFiles, out: string): string {
   const inputs = [
-    ...captures.map(({ name }) => typed(join(out, name))),
-    `--config ${typed(join(out, CONFIG_NAME))}`,
+    ...captures.map(({ name }) => shellQuote(join(out, name))),
+    `--config ${shellQuote(join(out, CONFIG_NAME))}`,
     ...captures.map(({ id }) => `--sensor ${id}`),
   ].join(' ');
-  return `  groundspeed run ${inputs} --out ${typed(join(out, 'results'))}\n  groundspeed view ${inputs}`;
+  return `  groundspeed run ${inputs} --out ${shellQuote(join(out, 'results'))}\n  groundspeed view ${inputs}`;
 }
 
 function simulate(nameOrPath: string, flags: SimulateFlags): void {
@@ -83,7 +97,7 @@ function simulate(nameOrPath: string, flags: SimulateFlags): void {
   makeRoom(flags, [...files.contents.keys()], scenarioPath(nameOrPath));
   for (const [name, pieces] of files.contents) {
     const path = join(flags.out, name);
-    if (process.stderr.isTTY) console.error(`writing ${path}`);
+    if (process.stderr.isTTY && !name.endsWith('.pcd')) console.error(`writing ${path}`);
     writePieces(path, pieces);
   }
   console.log(
@@ -92,7 +106,7 @@ function simulate(nameOrPath: string, flags: SimulateFlags): void {
   console.log(nextSteps(files, flags.out));
 }
 
-export function addSimulateCommand(program: Command): void {
+export function addCommand(program: Command): void {
   program
     .command('simulate')
     .description('write a simulated drive as captures, with a config and the truth')

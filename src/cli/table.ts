@@ -4,7 +4,10 @@ export const percent = (share: number): string => fixed(100 * share, 2);
 export const fixed = (value: number, digits: number): string =>
   Number.isFinite(value) ? value.toFixed(digits) : '-';
 
-/** The first column is set to the left, and the others to the right. Names from files cannot steer the terminal. */
+/**
+ * Aligns the first column left and the others right. Control characters are replaced, so that names from
+ * files cannot steer the terminal.
+ */
 export function table(rows: Row[]): string {
   const cells = rows.map((row) => row.map((cell) => String(cell).replace(/\p{Cc}/gu, '?')));
   const widthOf = (column: number): number => Math.max(...cells.map((row) => row[column]?.length ?? 0));
@@ -13,7 +16,7 @@ export function table(rows: Row[]): string {
   return cells.map((row) => row.map(pad).join('  ').trimEnd()).join('\n');
 }
 
-/** As JSON, where NaN is null, or as tables. */
+/** Prints a result as tables, or as JSON, in which NaN becomes null. */
 export function print<Result>(
   result: Result,
   { json }: { json?: boolean },

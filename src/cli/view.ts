@@ -1,26 +1,25 @@
 import type { Command } from 'commander';
-import { GYRO_ID } from '../batch/fused-drive.js';
-import type { BatchInput } from '../batch/replay.js';
 import { InputError } from '../core/errors.js';
 import { Warnings } from '../core/warnings.js';
-import { untilToldToStop } from '../daemon/signals.js';
-import type { TruePoseAt } from '../pipeline/truth.js';
-import { Deck } from '../playback/deck.js';
-import { fileSetupOf } from '../playback/file-setup.js';
-import { Playback } from '../playback/playback.js';
-import { Survey } from '../playback/survey.js';
-import { Tape } from '../playback/tape.js';
-import { findTruth, readTruth } from '../playback/true-poses.js';
-import { type DriveFlags, openGyro, openInputs, withDriveInputs } from './inputs.js';
+import type { DriveInput } from '../pipeline/input-order.js';
+import { untilToldToStop } from '../service/daemon/signals.js';
+import { fileSetupOf } from '../service/file-input.js';
+import { FrameIndex } from '../service/playback/frame-index.js';
+import { Playback } from '../service/playback/playback.js';
+import { SeekableFrameReader } from '../service/playback/seekable-reader.js';
+import { PlaybackStepper } from '../service/playback/stepper.js';
+import { findTruth, readTruth } from '../service/playback/true-poses.js';
+import type { TruePoseAt } from '../service/truth.js';
+import { type DriveFlags, openInputs, withDriveInputs } from './inputs.js';
 
 interface ViewFlags extends DriveFlags {
   truth?: string;
   play?: boolean;
 }
 
-/** A file that was only found must not keep the recording from being seen. */
+/** Reads the true poses. A bad file is an error if the user named it, and a warning if it was only found. */
 function truthFor(
-  first: BatchInput,
+  first: DriveInput,
   given: string | undefined,
   times: number[],
   warnings: Warnings,
@@ -38,30 +37,35 @@ function truthFor(
 async function view(paths: string[], flags: ViewFlags): Promise<void> {
   // Loaded only here, so that commands on recordings start without Fastify.
   const [{ makeLogger }, { startServer }] = await Promise.all([
-    import('../daemon/log.js'),
-    import('../server/server.js'),
+    import('../service/daemon/log.js'),
+    import('../service/http/server.js'),
   ]);
-  const [log, stopped, stop] = [makeLogger(), untilToldToStop(), new AbortController()];
+  const log = makeLogger();
+  const stopped = untilToldToStop();
+  const stop = new AbortController();
   const warn = (message: string): void => log.warn(message);
-  const [warnings, survey, gyro] = [new Warnings(warn), new Survey(), openGyro(flags)];
-  const { inputs, config } = await openInputs(paths, flags, warnings);
-  // The survey reports the files' faults, once.
-  const tape = new Tape(async () => (await openInputs(paths, flags, new Warnings())).inputs);
-  const deck = new Deck(tape, gyro?.samples);
-  const playback = new Playback(deck, survey);
-  const setups = inputs.map((input, i) =>
-    fileSetupOf(input, config, i === 0 ? warnings : new Warnings(warn)),
+  const warnings = new Warnings(warn);
+  const index = new FrameIndex();
+  const { inputs, measurements, config } = await openInputs(paths, flags, warnings);
+  // This reader's warnings are discarded, since the frame index already reports the files' faults.
+  const reader = new SeekableFrameReader(
+    async () => (await openInputs(paths, flags, new Warnings())).inputs,
+    measurements,
   );
+  const stepper = new PlaybackStepper(reader);
+  const playback = new Playback(stepper, index);
+  const setups = inputs.map((input, i) => fileSetupOf(input, i === 0 ? warnings : new Warnings(warn)));
   const server = await startServer({ ...config, recording: undefined }, setups, log, {
     playback,
-    clock: () => deck.time,
-    truth: truthFor(inputs[0], flags.truth, survey.times, warnings),
-    gyro: gyro && { id: GYRO_ID, mount: gyro.mount },
+    clock: () => stepper.time,
+    truth: truthFor(inputs[0], flags.truth, index.times, warnings),
+    measurements,
+    originSensor: inputs[0].id,
   });
   console.log(`groundspeed is serving on ${server.url}. Open that in a browser. Ctrl-C stops it.`);
 
   if (flags.play) playback.command({ playing: true });
-  const work = [survey.run(inputs, warnings, stop.signal), playback.run(server.service, stop.signal)];
+  const work = [index.run(inputs, warnings, stop.signal), playback.run(server.service, stop.signal)];
   try {
     await Promise.race([stopped, Promise.all(work)]);
   } finally {
@@ -71,7 +75,7 @@ async function view(paths: string[], flags: ViewFlags): Promise<void> {
   }
 }
 
-export function addViewCommand(program: Command): void {
+export function addCommand(program: Command): void {
   const command = program
     .command('view')
     .description('show recordings in the viewer, with play, pause, step and seek')

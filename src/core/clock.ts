@@ -3,17 +3,20 @@ export function now(): number {
   return (performance.timeOrigin + performance.now()) / 1000;
 }
 
-/** What a sensor's stamps follow. */
-export type TimeSource = 'none' | 'internal' | 'gps' | 'sync-pulse' | 'ptp';
+/** The time base that a sensor's timestamps follow. */
+export type TimeSource = 'none' | 'internal' | 'gps' | 'sync-pulse' | 'ptp' | 'stamp';
 
-/** More than crystals differ by, so that the offset can follow a sensor clock that runs slow. */
+/**
+ * The drift allowed, in seconds per second. It exceeds any crystal's, so the offset can follow a slow clock.
+ */
 const MAX_DRIFT = 2e-4;
 /** Longer than any delivery takes. Bytes that seem later than this mean that the clock jumped. */
 const MAX_DELAY_SECONDS = 1;
-/** So it did if for a whole window nothing came within a small delay. */
-const [WINDOW_SECONDS, SMALL_DELAY_SECONDS] = [3, 0.03];
+/** If no bytes in a window this long arrive within SMALL_DELAY_SECONDS, the clock has made a small jump. */
+const WINDOW_SECONDS = 3;
+const SMALL_DELAY_SECONDS = 0.03;
 
-/** Ties a sensor's clock to the host's by the bytes that arrived soonest. */
+/** Time synchronisation: estimates the offset of a sensor's clock to the host's, by the bytes that arrived soonest. */
 export class SensorClock {
   /** The host's time less the sensor's. Infinite until something has arrived. */
   offset = Number.POSITIVE_INFINITY;
@@ -29,39 +32,40 @@ export class SensorClock {
     this.#leastInWindow = Math.min(this.#leastInWindow, offset);
     if (arrival - this.#windowStart < WINDOW_SECONDS) return;
     if (this.#leastInWindow > this.offset + SMALL_DELAY_SECONDS) this.offset = this.#leastInWindow;
-    [this.#windowStart, this.#leastInWindow] = [arrival, offset];
-  }
-}
-
-/** Longer than anything is predicted across. */
-const RESTART_SECONDS = 10;
-
-/** Follows a sensor's clock, but never runs back: a restart counts as a long pause. */
-export class ForwardClock {
-  #offset = 0;
-  #last = Number.NEGATIVE_INFINITY;
-
-  follow(sensorTime: number): number {
-    if (sensorTime + this.#offset < this.#last) this.#offset = this.#last + RESTART_SECONDS - sensorTime;
-    this.#last = sensorTime + this.#offset;
-    return this.#last;
+    this.#windowStart = arrival;
+    this.#leastInWindow = offset;
   }
 }
 
 /**
- * Puts a recorded sensor's times on the recording computer's clock. It is tied once, and again when the
- * sensor's clock jumps, so that the steps between frames stay the sensor's own, free of the network's jitter.
+ * Maps a recorded sensor's times to the recording computer's clock. The offset is fixed once, and again when
+ * the sensor's clock jumps, so the intervals between frames stay the sensor's own, free of network jitter.
  */
 export class TiedClock {
   #offset = Number.NaN;
+  #offsetBeforeJump = Number.NaN;
   #last = Number.NaN;
 
   follow(sensorTime: number, hostTime: number): number {
+    const fits = (offset: number): boolean => Math.abs(sensorTime + offset - hostTime) < SMALL_DELAY_SECONDS;
     const step = sensorTime - this.#last;
-    const isSteady = step > 0 && step < MAX_DELAY_SECONDS;
-    if (!isSteady && !(Math.abs(sensorTime + this.#offset - hostTime) < SMALL_DELAY_SECONDS))
-      this.#offset = hostTime - sensorTime;
     this.#last = sensorTime;
+    if (fits(this.#offset)) return sensorTime + this.#offset;
+    // If the old offset fits again, what looked like a jump was only a late frame.
+    if (fits(this.#offsetBeforeJump)) {
+      this.#offset = this.#offsetBeforeJump;
+    } else if (!(step > 0 && step < MAX_DELAY_SECONDS)) {
+      this.#offsetBeforeJump = this.#offset;
+      this.#offset = hostTime - sensorTime;
+    }
     return sensorTime + this.#offset;
   }
+}
+
+export function toNanoseconds(seconds: number): bigint {
+  return BigInt(Math.round(seconds * 1e6)) * 1000n;
+}
+
+export function toSeconds(nanoseconds: bigint): number {
+  return Number(nanoseconds / 1000n) / 1e6;
 }

@@ -1,4 +1,4 @@
-/** The work failed for a reason that the user can mend. The message says how. */
+/** The work failed for a reason that the user can fix. The message says how. */
 export class InputError extends Error {
   override name = 'InputError';
 }
@@ -25,33 +25,6 @@ export function quoteUpTo(length: number, value: unknown): string {
   const isText = typeof value !== 'number' && value !== undefined;
   const text = (isText ? JSON.stringify(value) : String(value)).replace(/\p{Cc}/gu, '?');
   return text.length > length ? `${text.slice(0, length - 3)}...` : text;
-}
-
-const FILE_PROBLEMS: Record<string, string> = {
-  ENOENT: 'it does not exist. Check the path',
-  EACCES: 'permission is denied. Check its owner and mode',
-  EISDIR: 'it is a folder, and a file was expected',
-  ENOTDIR: 'part of the path is a file, and a folder was expected',
-  EEXIST: 'it is a file, and a folder was expected',
-  ENOSPC: 'the disk is full. Free some space',
-  EDQUOT: 'the disk quota is used up. Free some space',
-  EFBIG: 'the file is larger than the system allows',
-  EROFS: 'the file system is read-only',
-};
-
-/** The system's error, worded for a user. */
-export function fileProblem(error: unknown): string {
-  return FILE_PROBLEMS[codeOf(error) ?? ''] ?? messageOf(error);
-}
-
-/** Runs a file operation, and words the system's error for a user. */
-export function withFile<T>(action: 'read' | 'write', path: string, operation: () => T): T {
-  try {
-    return operation();
-  } catch (error) {
-    if (codeOf(error) === undefined) throw error;
-    throw new InputError(`cannot ${action} ${path}: ${fileProblem(error)}.`);
-  }
 }
 
 /** Puts the file's name before the complaints of a parser, which does not know it. */

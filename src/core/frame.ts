@@ -3,6 +3,12 @@ export type SensorKind = 'lidar' | 'radar';
 /** The per-point fields that a source may have beside x, y and z. */
 export type OptionalField = 'timeOffset' | 'intensity' | 'ring' | 'doppler' | 'powerDb';
 
+/** What a radar's chirps can measure, in m/s. */
+export interface DopplerLimits {
+  dopplerStep?: number;
+  maxDoppler?: number;
+}
+
 /** Frames grow in steps, so that a scan slightly larger than the last allocates nothing. */
 const GROWTH = 1.5;
 
@@ -16,33 +22,55 @@ export class Frame {
   /** Seconds on the sensor's clock. For a spinning lidar, the middle of the turn. */
   time = 0;
   count = 0;
-  /** The name of the scan's file, without its ending, if it came from one. */
+  /** The name of the scan's file without its extension, if it came from a file. */
   name: string | undefined;
   decodeMs = 0;
-  /** Of a gyro in the sensor, since before the last frame: rows of seconds from `time`, then rad/s about x, y, z. */
+  /**
+   * Samples of the sensor's built-in gyro, from before the last frame on. Each row holds seconds from `time`,
+   * then rad/s about x, y and z.
+   */
   gyro: Float32Array | undefined;
+  /** Likewise of its accelerometer, in m/s². */
+  acceleration: Float32Array | undefined;
+  /**
+   * The limits of the radar's current .cfg. They travel with the frame, so that every stage sees a change at
+   * the same frame.
+   */
+  dopplerLimits: DopplerLimits | undefined;
 
   x = new Float32Array(0);
   y = new Float32Array(0);
   z = new Float32Array(0);
-  /** Written by the engine. */
+  /** Written by the engine: each point's GROUND_LABEL or DOPPLER_LABEL. */
   labels = new Uint8Array(0);
   /** Written by the engine: each point's place in the list of obstacles, from 1, or else 0. */
   obstacleNumbers = new Uint16Array(0);
+  /** Written by the engine: each point's height above the ground, or NaN on the vehicle's own body. */
+  heights = new Float32Array(0);
   /** Seconds from `time`. */
   timeOffset: Float32Array | undefined;
   intensity: Float32Array | undefined;
   /** The beam's rank by elevation, 0 lowest. */
   ring: Float32Array | undefined;
-  /** Positive when receding. */
+  /** Radial velocity in m/s, positive when the target recedes. */
   doppler: Float32Array | undefined;
   powerDb: Float32Array | undefined;
 
   readonly #pool: FramePool;
+  #hostTime: number | undefined;
 
   constructor(pool: FramePool) {
     this.#pool = pool;
     for (const field of pool.fields) this[field] = new Float32Array(0);
+  }
+
+  /** The same instant as `time`, on the clock that all sensors share. It is `time` unless the source knows better. */
+  get hostTime(): number {
+    return this.#hostTime ?? this.time;
+  }
+
+  set hostTime(seconds: number | undefined) {
+    this.#hostTime = seconds;
   }
 
   get fields(): readonly OptionalField[] {
@@ -60,6 +88,7 @@ export class Frame {
     }
     this.labels = new Uint8Array(capacity);
     this.obstacleNumbers = new Uint16Array(capacity);
+    this.heights = new Float32Array(capacity);
   }
 
   /** The whole array of a field that this frame is known to have. */
@@ -102,6 +131,9 @@ export class FramePool {
     frame.decodeMs = 0;
     frame.name = undefined;
     frame.gyro = undefined;
+    frame.acceleration = undefined;
+    frame.dopplerLimits = undefined;
+    frame.hostTime = undefined;
     return frame;
   }
 

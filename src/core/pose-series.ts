@@ -1,15 +1,16 @@
 import { interpolate, type Pose } from './pose.js';
 
-/** Times that are written to a file are rounded. */
+/** A time may lie this far outside the series, since times in files are rounded. */
 const SLACK_SECONDS = 1e-3;
 
-/** The pose at any time from the first to the last. The rows from some on may have no time yet. */
+/** Returns a function that interpolates the pose at a time. The last rows may have no time yet. */
 export function alongTimes(
   poses: Pose[],
   timeOf: (row: number) => number | undefined,
 ): (time: number) => Pose | undefined {
   return (time) => {
-    let [before, after] = [0, poses.length - 1];
+    let before = 0;
+    let after = poses.length - 1;
     while (after - before > 1) {
       const middle = (before + after) >> 1;
       if ((timeOf(middle) ?? Number.POSITIVE_INFINITY) <= time) before = middle;

@@ -1,4 +1,4 @@
-/** Seeded, so that the same input gives the same output. */
+/** A seeded random number generator, so that the same input gives the same output. */
 export class Random {
   #state: number;
 
@@ -6,7 +6,7 @@ export class Random {
     this.#state = Math.imul(seed + 1, 0x9e3779b1) || 1;
   }
 
-  /** Marsaglia's xorshift. */
+  /** Draws a uniform number with Marsaglia's xorshift. */
   between(low: number, high: number): number {
     this.#state ^= this.#state << 13;
     this.#state ^= this.#state >>> 17;

@@ -1,9 +1,11 @@
 export interface Warning {
   code: string;
-  /** The latest one. */
+  /** The latest message with this code. */
   message: string;
   count: number;
 }
+
+export type WarningSink = Pick<Warnings, 'add' | 'withdraw'>;
 
 /** Counts faults by kind, and tells the listener only of each kind's first, so that junk floods no log. */
 export class Warnings {
@@ -24,9 +26,19 @@ export class Warnings {
     this.#told.add(code);
   }
 
-  /** If it comes again it is listed again, and not told again. */
+  /** Removes a warning from the list. If it recurs it is listed again, but the listener is not told again. */
   withdraw(code: string): void {
     this.#byCode.delete(code);
+  }
+
+  /**
+   * Returns a sink that prefixes messages with `id`, for one of several sensors that share these warnings.
+   */
+  about(id: string): WarningSink {
+    return {
+      add: (code, message) => this.add(code, `${id}: ${message}`),
+      withdraw: (code) => this.withdraw(code),
+    };
   }
 
   countOf(code: string): number {

@@ -1,36 +1,41 @@
 import { now } from '../core/clock.js';
-import type { Frame } from '../core/frame.js';
 
-/** Works on one frame at a time. While it is busy the newest frames wait, and older ones are dropped. */
+interface Job {
+  run(): Promise<void>;
+  drop(): void;
+}
+
+/** Backpressure for one sensor: works on one frame at a time, and past `capacity` drops the oldest that waits. */
 export class FrameQueue {
   dropped = 0;
   readonly #capacity: number;
-  readonly #work: (frame: Frame) => Promise<void>;
-  readonly #waiting: Frame[] = [];
+  readonly #waiting: Job[] = [];
   #busySince: number | undefined;
   #draining: Promise<void> | undefined;
 
-  /** `work` takes over the frame, and must not reject. */
-  constructor(capacity: number, work: (frame: Frame) => Promise<void>) {
+  constructor(capacity: number) {
     this.#capacity = capacity;
-    this.#work = work;
   }
 
   get depth(): number {
     return this.#waiting.length;
   }
 
-  /** With the present frame. */
+  /** How long the present frame has been worked on. */
   get busySeconds(): number {
     return this.#busySince === undefined ? 0 : now() - this.#busySince;
   }
 
-  push(frame: Frame): void {
-    if (this.#waiting.push(frame) > this.#capacity) {
-      this.#waiting.shift()?.release();
-      this.dropped++;
-    }
-    this.#draining ??= this.#drain();
+  /** Resolves with undefined if the work was dropped. */
+  run<Result>(work: () => Promise<Result>): Promise<Result | undefined> {
+    return new Promise((resolve, reject) => {
+      this.#waiting.push({ run: () => work().then(resolve, reject), drop: () => resolve(undefined) });
+      if (this.#waiting.length > this.#capacity) {
+        this.#waiting.shift()?.drop();
+        this.dropped++;
+      }
+      this.#draining ??= this.#drain();
+    });
   }
 
   async idle(): Promise<void> {
@@ -38,10 +43,11 @@ export class FrameQueue {
   }
 
   async #drain(): Promise<void> {
-    for (let frame = this.#waiting.shift(); frame; frame = this.#waiting.shift()) {
+    for (let job = this.#waiting.shift(); job; job = this.#waiting.shift()) {
       this.#busySince = now();
-      await this.#work(frame);
+      await job.run();
     }
-    [this.#draining, this.#busySince] = [undefined, undefined];
+    this.#draining = undefined;
+    this.#busySince = undefined;
   }
 }

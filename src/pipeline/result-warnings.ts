@@ -1,6 +1,8 @@
+import type { Frame } from '../core/frame.js';
 import { RADIANS_PER_DEGREE } from '../core/pose.js';
 import type { Warnings } from '../core/warnings.js';
-import type { EngineSettings, FrameResult, Level } from '../engine/types.js';
+import type { EngineSettings, FrameResult, Level } from './engine/types.js';
+import { faultOfScan } from './scan-faults.js';
 
 /** Fewer points may be only the end of a turn. */
 const MIN_POINTS_TO_JUDGE = 5000;
@@ -15,10 +17,18 @@ function describe({ height, roll, pitch }: Level): string {
 /** What a frame's result says is wrong with the sensor's set-up. */
 export function warnOfResult(
   { odometry, ground }: FrameResult,
-  points: number,
+  frame: Frame,
   settings: EngineSettings,
   warn: Warnings['add'],
 ): void {
+  const points = frame.count;
+  const hasNoResult =
+    (odometry && !odometry.valid) || (ground && ground.groundPoints < LEAST_GROUND_SHARE * points);
+  const fault = hasNoResult && !frame.doppler ? faultOfScan(frame) : undefined;
+  if (fault) {
+    warn(...fault);
+    return;
+  }
   if (odometry?.nearAliasLimit) {
     warn(
       'near-alias-limit',

@@ -1,21 +1,24 @@
 import type { TimeSource } from '../core/clock.js';
 import type { Frame, FramePool, SensorKind } from '../core/frame.js';
+import type { Measurement, MeasurementKind } from '../core/measurement.js';
 import type { SensorStatus } from '../core/sensor-status.js';
 import type { Warnings } from '../core/warnings.js';
 
 export interface DecoderSink {
   /** The receiver owns the frame, and must release it. */
   onFrame(frame: Frame): void;
+  onMeasurement?(kind: MeasurementKind, measurement: Measurement): void;
   warnings: Warnings;
 }
 
 /** Bytes in, frames out, with no I/O. No input makes one throw: faults become warnings. */
 export abstract class Decoder {
-  abstract readonly kind: SensorKind;
+  /** Undefined if it gives measurements, and no points. */
+  abstract readonly kind: SensorKind | undefined;
   abstract readonly pool: FramePool;
-  /** Known once the sensor has sent enough. */
+  /** The sensor's model, known once it has sent enough data. */
   model: string | undefined;
-  /** Missing from the sensor's own sequence. For a radar, frames. */
+  /** The number of packets missing from the sensor's own sequence. For a radar it counts frames. */
   lostPackets = 0;
   status: SensorStatus = {};
   timeSource: TimeSource = 'internal';
@@ -23,7 +26,7 @@ export abstract class Decoder {
   packetTime: number | undefined;
   /** The sum of the steps that the sensor's clock made in mid-stream. They are left out of all times. */
   clockSteps = 0;
-  /** Seconds after which the sensor's clock starts again, if it does. */
+  /** The period in seconds at which the sensor's clock wraps around, if it does. */
   readonly clockPeriod: number | undefined = undefined;
 
   protected readonly warnings: Warnings;
@@ -57,8 +60,4 @@ export abstract class Decoder {
     frame.index = this.#frames++;
     this.#sink.onFrame(frame);
   }
-}
-
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }

@@ -1,35 +1,44 @@
 import type { Frame } from '../core/frame.js';
+import type { Measurement, MeasurementKind } from '../core/measurement.js';
 import type { Warnings } from '../core/warnings.js';
 import type { Decoder } from './decoder.js';
+import { FrameForecast } from './frame-forecast.js';
 import { type ClockOptions, type ClockReport, HostTime } from './host-time.js';
-import { type DecodingOptions, makeDecoder } from './make-decoder.js';
+import { clockOf, makeOf } from './makes.js';
 import type { RadarCfg } from './mmwave/cfg.js';
 
-/** Longer than the blind part of any turn. After it, an open frame will get no more bytes. */
+/** After this much silence an open frame will get no more bytes. It outlasts the blind sector of any turn. */
 export const FLUSH_AFTER_SECONDS = 0.3;
 
 export interface FeedSink {
-  /** The frame's own time is on the sensor's clock. The receiver must release it. */
-  onFrame(frame: Frame, hostTime: number): void;
+  /** The receiver must release the frame. */
+  onFrame(frame: Frame): void;
+  /** On the host's clock. */
+  onMeasurement?(kind: MeasurementKind, measurement: Measurement): void;
   warnings: Warnings;
 }
 
-/** One sensor's bytes and their times of arrival, live or recorded, to frames on the host's clock. No I/O. */
+/**
+ * Turns one sensor's bytes and arrival times, live or recorded, into frames on the host's clock. It does no
+ * I/O.
+ */
 export class SensorFeed {
   decoder: Decoder | undefined;
   description: string | undefined;
   radarCfg: RadarCfg | undefined;
   frames = 0;
-  readonly #options: DecodingOptions & ClockOptions;
+  readonly forecast = new FrameForecast();
+  readonly #options: { type: string } & ClockOptions;
   readonly #sink: FeedSink;
   #hostTime: HostTime | undefined;
   #arrival = Number.NaN;
   #lostEarlier = 0;
-  /** Spent on the open frame. During a push it is less the time at which that began. */
+  /** The time spent decoding the open frame. A push subtracts its start time and later adds its end time. */
   #decodeMs = 0;
   #isPushing = false;
+  #isFlushed = true;
 
-  constructor(options: DecodingOptions & ClockOptions, description: string | undefined, sink: FeedSink) {
+  constructor(options: { type: string } & ClockOptions, description: string | undefined, sink: FeedSink) {
     this.#options = options;
     this.#sink = sink;
     this.describe(description);
@@ -43,35 +52,51 @@ export class SensorFeed {
     return this.#hostTime?.report() ?? { source: 'none', offset: null, inUse: 'host' };
   }
 
-  /** Throws an InputError for a text that it cannot read, and then goes on as before. */
+  /** Switches to a new description. An unreadable one throws an InputError, and the old one stays in use. */
   describe(text: string | undefined): void {
     if (this.decoder && text === this.description) return;
     const { warnings } = this.#sink;
-    const { decoder, radarCfg } = makeDecoder(this.#options, text, {
+    const make = makeOf(this.#options);
+    const sink = {
       warnings,
-      onFrame: (frame) => this.#onFrame(frame),
-    });
+      onFrame: this.#onFrame.bind(this),
+      onMeasurement: this.#onMeasurement.bind(this),
+    };
+    const canDecode = text !== undefined || !make.description?.isRequired;
+    const { decoder, radarCfg } = canDecode
+      ? make.makeDecoder({ ...this.#options }, { description: text, sink })
+      : {};
     this.flush();
     this.#lostEarlier = this.lostPackets;
-    [this.decoder, this.radarCfg, this.description] = [decoder, radarCfg, text];
-    this.#hostTime = decoder && new HostTime(decoder, this.#options, warnings);
+    this.decoder = decoder;
+    this.radarCfg = radarCfg;
+    this.description = text;
+    this.#hostTime =
+      decoder && new HostTime(decoder, this.#options, warnings, clockOf(this.#options) === 'sensor');
   }
 
   push(bytes: Uint8Array, arrival: number): void {
     const { decoder } = this;
     if (!decoder) return;
-    if (arrival - this.#arrival > FLUSH_AFTER_SECONDS) decoder.flush();
+    if (this.hasFallenSilent(arrival)) this.flush();
     this.#arrival = arrival;
+    this.#isFlushed = false;
     const before = decoder.packetTime;
     this.#setPushing(true);
     decoder.push(bytes, arrival);
     this.#setPushing(false);
-    // Afterwards, since a frame that this packet ends may be from before a jump of the clock.
+    // The clock is updated after decoding, since a frame that this packet ends may predate a clock jump.
     if (decoder.packetTime !== undefined && decoder.packetTime !== before)
       this.#hostTime?.observe(decoder.packetTime, arrival);
   }
 
+  /** Whether it is time to flush. A replay asks as recorded time passes, so that a frame ends when it ended live. */
+  hasFallenSilent(now: number): boolean {
+    return !this.#isFlushed && now - this.#arrival > FLUSH_AFTER_SECONDS;
+  }
+
   flush(): void {
+    this.#isFlushed = true;
     this.decoder?.flush();
   }
 
@@ -80,15 +105,24 @@ export class SensorFeed {
     this.#isPushing = isPushing;
   }
 
+  #onMeasurement(kind: MeasurementKind, { time, values }: Measurement): void {
+    this.#hostTime?.observe(time, this.#arrival);
+    if (kind !== 'acceleration') this.frames++;
+    this.#sink.onMeasurement?.(kind, { time: this.#hostTime?.of(time) ?? this.#arrival, values });
+  }
+
   #onFrame(frame: Frame): void {
     const wasPushing = this.#isPushing;
     this.#setPushing(false);
-    [frame.decodeMs, this.#decodeMs] = [this.#decodeMs, 0];
+    frame.decodeMs = this.#decodeMs;
+    this.#decodeMs = 0;
     const hostTime = this.#hostTime;
     if (!hostTime?.isKnown || this.decoder?.packetTime === undefined)
       hostTime?.observe(frame.time + (frame.timeOffset?.[frame.count - 1] ?? 0), this.#arrival);
     frame.index = this.frames++;
-    this.#sink.onFrame(frame, hostTime?.of(frame.time) ?? this.#arrival);
+    frame.hostTime = hostTime?.of(frame.time) ?? this.#arrival;
+    this.forecast.note(frame.hostTime, this.#arrival);
+    this.#sink.onFrame(frame);
     this.#setPushing(wasPushing);
   }
 }

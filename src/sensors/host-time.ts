@@ -3,9 +3,11 @@ import type { Warnings } from '../core/warnings.js';
 import type { Decoder } from './decoder.js';
 
 export interface ClockOptions {
-  /** With "sensor", its own stamps are taken for Unix time, as long as they can be. */
+  /**
+   * With "sensor", the sensor's timestamps are used as Unix time for as long as they agree with the host's.
+   */
   clock?: 'host' | 'sensor';
-  /** Seconds to add to them then. */
+  /** Seconds to add to the sensor's timestamps when `clock` is "sensor". */
   clockOffset?: number;
 }
 
@@ -29,6 +31,7 @@ function explain(error: number, { clockOffset = 0 }: ClockOptions, source: TimeS
     return `That is the difference between TAI and UTC: set clockOffset to ${leap}`;
   const reasons: Record<TimeSource, string> = {
     none: 'It has no clock',
+    stamp: 'Check the clock by which its driver stamps the messages',
     internal: 'Its clock runs free, from when it was switched on. Give it GPS or PTP time',
     gps: "It follows GPS, so check this computer's clock",
     'sync-pulse': 'A pulse alone gives it no date: feed it NMEA too',
@@ -37,14 +40,16 @@ function explain(error: number, { clockOffset = 0 }: ClockOptions, source: TimeS
   return reasons[source];
 }
 
-/** One sensor's time on the host's clock. */
+/** Converts one sensor's timestamps to the host's clock. */
 export class HostTime {
   readonly #clock = new SensorClock();
   readonly #options: ClockOptions;
   readonly #decoder: Decoder;
   readonly #warnings: Warnings;
+  readonly #prefersSensor: boolean;
 
-  constructor(decoder: Decoder, options: ClockOptions, warnings: Warnings) {
+  constructor(decoder: Decoder, options: ClockOptions, warnings: Warnings, prefersSensor: boolean) {
+    this.#prefersSensor = prefersSensor;
     this.#decoder = decoder;
     this.#options = options;
     this.#warnings = warnings;
@@ -60,7 +65,7 @@ export class HostTime {
 
   of(sensorTime: number): number {
     const error = this.#error();
-    if (this.#options.clock === 'sensor' && !this.#usesSensor()) {
+    if (this.#prefersSensor && !this.#usesSensor()) {
       const side = `${Math.abs(error).toFixed(1)} s ${error > 0 ? 'behind' : 'ahead of'}`;
       this.#warnings.add(
         'clock-disagrees',
@@ -79,10 +84,13 @@ export class HostTime {
   }
 
   #usesSensor(): boolean {
-    return this.#options.clock === 'sensor' && Math.abs(this.#error()) < MAX_DISAGREEMENT_SECONDS;
+    return this.#prefersSensor && Math.abs(this.#error()) < MAX_DISAGREEMENT_SECONDS;
   }
 
-  /** A clock that starts again each hour is taken to be in the nearest one. */
+  /**
+   * How far the sensor's clock is behind the host's. One that wraps hourly is taken to be in the nearest
+   * hour.
+   */
   #error(): number {
     const error = this.#clock.offset - this.#decoder.clockSteps - (this.#options.clockOffset ?? 0);
     const period = this.#decoder.clockPeriod;

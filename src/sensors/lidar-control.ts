@@ -1,15 +1,15 @@
 import { networkInterfaces } from 'node:os';
 import { quote } from '../core/errors.js';
 import type { SensorStatus } from '../core/sensor-status.js';
-import type { SensorHttp } from '../transport/http.js';
-import type { TransportSink } from '../transport/transport.js';
-import type { Wish } from './supervisor.js';
+import type { DesiredState } from './supervisor.js';
+import type { SensorHttp } from './transport/http.js';
+import type { TransportSink } from './transport/transport.js';
 
 /** Where the service listens. */
 export interface Listening {
   bind?: string;
   port: number;
-  /** For position or IMU packets. */
+  /** The port for position or IMU packets. */
   sidePort?: number;
   multicastGroup?: string;
   /** An address or "auto". Without it, where the sensor sends to is left alone. */
@@ -17,11 +17,11 @@ export interface Listening {
 }
 
 export interface Visit {
-  wish: Wish<object>;
+  desired: DesiredState<object>;
   listening: Listening;
   sink: Pick<TransportSink, 'onDescription' | 'warnings'>;
   signal: AbortSignal;
-  /** It reads, and tells what it would change. */
+  /** If true, the sensor is only read, and the visit reports what it would have changed. */
   isDryRun?: boolean;
 }
 
@@ -29,14 +29,16 @@ export interface Visit {
 export interface LidarControl {
   readonly http: SensorHttp;
   readonly status: SensorStatus;
-  /** What the last visit showed of why no packets would come. */
+  /** Why no packets would arrive, if the last visit found a reason. */
   readonly silenceCause: string | undefined;
   /** The packets show that the sensor has changed since the last visit. */
   readonly isStale: boolean;
-  /** Throws a UsageError for settings that it cannot have. */
+  /** Throws a UsageError for settings that the sensor does not support. */
   validate(settings: object): void;
   /** Reads the sensor, and applies what differs. Returns the names of those settings. */
   reconcile(visit: Visit): Promise<string[]>;
+  /** True for a data packet of the form that the sensor has described. */
+  recognises?(bytes: Uint8Array): boolean;
   /** False for a packet that must wait for the next visit's metadata. */
   admits(bytes: Uint8Array): boolean;
 }
@@ -63,7 +65,9 @@ export function destinationFault(address: unknown, port: unknown, listening: Lis
   return `The sensor sends ${where}. Another program may have taken its stream. To have it send here, set "destination: auto".`;
 }
 
-/** Keeps only what is plain and short, since it comes from outside. */
+/**
+ * Sanitises a sensor's status, which is untrusted: it keeps only numbers, booleans and short printable text.
+ */
 export function statusOf(values: Record<string, unknown>): SensorStatus {
   const plain = (value: unknown): SensorStatus[string] => {
     if (typeof value === 'string') return value.slice(0, 200).replace(/\p{Cc}/gu, '?');

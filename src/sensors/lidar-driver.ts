@@ -1,20 +1,22 @@
 import type { SensorStatus } from '../core/sensor-status.js';
 import type { LidarControl, Visit } from './lidar-control.js';
-import type { Driver, Wish } from './supervisor.js';
+import type { DesiredState, Driver } from './supervisor.js';
 
-/** How often a lidar is visited while all is well, and while it is silent or has changed. */
-const [CALM_VISIT_MS, URGENT_VISIT_MS] = [5000, 1000];
+/** How often a lidar is polled while all is well. */
+const SLOW_POLL_MS = 5000;
+/** How often a lidar is polled while it is silent or has changed. */
+const FAST_POLL_MS = 1000;
 const SILENT_AFTER_SECONDS = 0.5;
 
-/** Visits a lidar's web server from time to time, since a power cut or another program can change it. */
+/** Polls a lidar's web server, since a power cut or another program can change its settings. */
 export class LidarDriver implements Driver<object> {
   /** The settings that differed at the last visit. */
   changes: string[] = [];
   readonly #control: LidarControl;
-  readonly #place: Omit<Visit, 'wish' | 'signal'>;
+  readonly #place: Omit<Visit, 'desired' | 'signal'>;
   #lastVisit = 0;
 
-  constructor(control: LidarControl, place: Omit<Visit, 'wish' | 'signal'>) {
+  constructor(control: LidarControl, place: Omit<Visit, 'desired' | 'signal'>) {
     this.#control = control;
     this.#place = place;
   }
@@ -27,15 +29,15 @@ export class LidarDriver implements Driver<object> {
     this.#control.validate(settings);
   }
 
-  async establish(wish: Wish<object>, signal: AbortSignal): Promise<void> {
-    this.changes = await this.#control.reconcile({ ...this.#place, wish, signal });
+  async establish(desired: DesiredState<object>, signal: AbortSignal): Promise<void> {
+    this.changes = await this.#control.reconcile({ ...this.#place, desired, signal });
     this.#lastVisit = performance.now();
   }
 
-  async check(wish: Wish<object>, silentSeconds: number, signal: AbortSignal): Promise<void> {
-    const isUrgent = this.#control.isStale || (wish.isRunning && silentSeconds > SILENT_AFTER_SECONDS);
-    if (performance.now() - this.#lastVisit < (isUrgent ? URGENT_VISIT_MS : CALM_VISIT_MS)) return;
-    await this.establish(wish, signal);
+  async check(desired: DesiredState<object>, silentSeconds: number, signal: AbortSignal): Promise<void> {
+    const isUrgent = this.#control.isStale || (desired.isRunning && silentSeconds > SILENT_AFTER_SECONDS);
+    if (performance.now() - this.#lastVisit < (isUrgent ? FAST_POLL_MS : SLOW_POLL_MS)) return;
+    await this.establish(desired, signal);
     if (this.changes.length === 0 || this.#place.isDryRun) return;
     this.#place.sink.warnings.add(
       'settings-changed',

@@ -1,42 +1,47 @@
 import { isIP } from 'node:net';
 import { messageOf } from '../core/errors.js';
-import { splitHost } from '../transport/http.js';
-import { DiscardWatch } from '../transport/kernel-counters.js';
-import type { LinkCounters, Transport, TransportSink } from '../transport/transport.js';
+import type { LidarControl, Listening } from './lidar-control.js';
+import { LidarDriver } from './lidar-driver.js';
+import { Supervisor } from './supervisor.js';
+import { splitHost } from './transport/http.js';
+import { DiscardWatch } from './transport/kernel-counters.js';
+import type { LinkCounters, Transport, TransportSink } from './transport/transport.js';
 import {
   RECEIVE_BUFFER_BYTES,
   type Receiver,
   type UdpOptions,
   type UdpPort,
   type UdpPorts,
-} from '../transport/udp.js';
-import type { LidarControl, Listening } from './lidar-control.js';
-import { LidarDriver } from './lidar-driver.js';
-import { Supervisor } from './supervisor.js';
+} from './transport/udp.js';
 
 export interface LidarLinkOptions extends UdpOptions, Listening {
-  /** Only packets from this address count. Without it, those from the `control`'s host, or else the first lidar heard. */
+  /**
+   * Only packets from this address are accepted. It defaults to the `control`'s host, or else the first lidar
+   * heard.
+   */
   source?: string;
   control?: LidarControl;
   settings?: object;
   /** The sensor is read, and nothing is changed. */
   isDryRun?: boolean;
-  /** What the make calls the packets on `sidePort`, and their sizes. */
+  /** The make's name for the packets on `sidePort`, and a test that recognises them. */
   side: { name: string; is(bytes: Uint8Array): boolean };
   recognises(bytes: Uint8Array): boolean;
 }
 
 const TICK_MS = 1000;
-const MEMORY_MS = 1500;
+const HEARD_WITHIN_MS = 1500;
 /** The buffer should outlast a pause of the event loop that is this long. */
 const PAUSE_SECONDS = 0.1;
-export const BUFFER_MEND = `Raise it with "sysctl -w net.core.rmem_max=${RECEIVE_BUFFER_BYTES}", and keep that in /etc/sysctl.d.`;
+/** Packets are left to gather for no longer than this, and to no more than this share of the buffer. */
+const MAX_WAIT = { seconds: 0.02, share: 1 / 8 };
+export const BUFFER_FIX = `Raise it with "sysctl -w net.core.rmem_max=${RECEIVE_BUFFER_BYTES}", and keep that in /etc/sysctl.d.`;
 
 /** A lidar's UDP ports, and its web server if the config names one. */
 export class LidarLink implements Transport, Receiver {
   control: Supervisor<object> | undefined;
   driver: LidarDriver | undefined;
-  /** With the ports that were taken, once open. */
+  /** Once the link is open, this holds the ports that were actually bound. */
   readonly listening: Listening;
   readonly #options: LidarLinkOptions;
   readonly #ports: UdpPorts;
@@ -49,6 +54,7 @@ export class LidarLink implements Transport, Receiver {
   /** When each kind of packet last came. */
   readonly #heardAt = { data: Number.NaN, side: Number.NaN, other: Number.NaN };
   #bytesInTick = 0;
+  #bytesPerSecond = 0;
   #drops = 0;
 
   constructor(options: LidarLinkOptions, ports: UdpPorts) {
@@ -106,7 +112,13 @@ export class LidarLink implements Transport, Receiver {
   }
 
   recognises(bytes: Uint8Array): boolean {
-    return this.#options.recognises(bytes);
+    return this.#options.control?.recognises?.(bytes) || this.#options.recognises(bytes);
+  }
+
+  mayWaitSeconds(bufferBytes: number): number {
+    if (this.#bytesPerSecond === 0) return 0;
+    const toFill = (MAX_WAIT.share * bufferBytes) / this.#bytesPerSecond;
+    return Math.min(MAX_WAIT.seconds, toFill, this.#sink?.secondsToFrameEnd?.() ?? 0);
   }
 
   take(bytes: Uint8Array, sender: string): void {
@@ -137,7 +149,7 @@ export class LidarLink implements Transport, Receiver {
 
   explainSilence(): string | undefined {
     const { control, side } = this.#options;
-    // Then the decoder knows more.
+    // Packets do arrive, so the decoder is better placed to explain why they make no frames.
     if (this.#hears('data') || (this.#hears('other') && !control?.silenceCause)) return undefined;
     const hasSide = this.#hears('side');
     const cause =
@@ -150,12 +162,14 @@ export class LidarLink implements Transport, Receiver {
   }
 
   #hears(kind: 'data' | 'side' | 'other'): boolean {
-    return performance.now() - this.#heardAt[kind] < MEMORY_MS;
+    return performance.now() - this.#heardAt[kind] < HEARD_WITHIN_MS;
   }
 
   #tick({ warnings }: TransportSink): void {
-    const [data, [port]] = [this.#bytesInTick, this.#open];
+    const data = this.#bytesInTick;
+    const [port] = this.#open;
     this.#bytesInTick = 0;
+    this.#bytesPerSecond = (1000 * data) / TICK_MS;
     if (data > 0) this.#discards.reset();
     else this.#discards.sample();
 
@@ -164,7 +178,7 @@ export class LidarLink implements Transport, Receiver {
     if (drops > this.#drops) {
       warnings.add(
         'kernel-drops',
-        `the kernel has dropped ${drops} packets, since the receive buffer of ${size} was full while the service was kept waiting. ${BUFFER_MEND}`,
+        `the kernel has dropped ${drops} packets, since the receive buffer of ${size} was full while the service was kept waiting. ${BUFFER_FIX}`,
       );
     }
     this.#drops = drops;
@@ -172,7 +186,7 @@ export class LidarLink implements Transport, Receiver {
       const milliseconds = Math.round((TICK_MS * port.bufferBytes) / data);
       warnings.add(
         'small-buffer',
-        `the receive buffer of ${size} holds only ${milliseconds} ms of this lidar. ${BUFFER_MEND}`,
+        `the receive buffer of ${size} holds only ${milliseconds} ms of this lidar. ${BUFFER_FIX}`,
       );
     }
   }

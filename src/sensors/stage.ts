@@ -10,10 +10,10 @@ import type { Frame } from '../core/frame.js';
 
 export const STAGE_POINTS = 1024;
 const FIELDS = ['x', 'y', 'z', 'intensity', 'ring', 'timeOffset'] as const;
-/** Copies are made in multiples of this, from views that are made once. */
+/** Points are copied in multiples of this count, so that the views to copy from can be made in advance. */
 const STEP = 32;
 
-/** Shared by all decoders, so nothing may stay in it between calls. */
+/** The staging buffer. All decoders share it, so nothing may stay in it between calls. */
 export const STAGE = Object.fromEntries(
   FIELDS.map((field) => [field, new Float32Array(STAGE_POINTS)]),
 ) as Record<(typeof FIELDS)[number], Float32Array>;
@@ -38,27 +38,30 @@ export function appendStaged(frame: Frame, count: number): void {
 
 /**
  * Columns of numbers for a hot loop, whose content can be swapped in one copy. Each column is an array of its
- * own, since arrays of one length that are read at one index share their bounds check.
+ * own, since arrays of one length that are read at one index share their bounds check. They hold doubles,
+ * which is what JavaScript computes in.
  */
 export class SwappedTable<Name extends string> {
-  readonly columns: Record<Name, Float32Array>;
+  readonly columns: Record<Name, Float64Array>;
   readonly #names: readonly Name[];
   readonly #rows: number;
-  readonly #all: Float32Array;
-  #loaded: Float32Array | undefined;
+  readonly #all: Float64Array;
+  #loaded: Float64Array | undefined;
 
   constructor(rows: number, names: readonly Name[]) {
-    [this.#names, this.#rows, this.#all] = [names, rows, new Float32Array(rows * names.length)];
+    this.#names = names;
+    this.#rows = rows;
+    this.#all = new Float64Array(rows * names.length);
     const entries = names.map((name, i) => [name, this.#all.subarray(i * rows, (i + 1) * rows)]);
     this.columns = Object.fromEntries(entries);
   }
 
-  /** A content for `load`. */
-  pack(rows: Record<Name, number>[]): Float32Array {
+  /** Packs rows into the layout that `load` takes. */
+  pack(rows: Record<Name, number>[]): Float64Array {
     return this.#all.map((_, at) => rows[at % this.#rows]?.[this.#names[Math.floor(at / this.#rows)]] ?? 0);
   }
 
-  load(content: Float32Array): void {
+  load(content: Float64Array): void {
     if (content !== this.#loaded) this.#all.set(content);
     this.#loaded = content;
   }

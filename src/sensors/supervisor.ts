@@ -1,9 +1,9 @@
 import { InputError, messageOf } from '../core/errors.js';
 import type { SensorStatus } from '../core/sensor-status.js';
-import type { SensorControl } from '../transport/transport.js';
+import type { SensorControl } from './transport/transport.js';
 
 /** How the user wants a sensor to be. */
-export interface Wish<Settings> {
+export interface DesiredState<Settings> {
   isRunning: boolean;
   settings: Settings;
 }
@@ -11,18 +11,20 @@ export interface Wish<Settings> {
 /** One make's way to reach a sensor. Faults are thrown as InputErrors that say what to do. */
 export interface Driver<Settings> {
   readonly status: SensorStatus;
-  /** Throws a UsageError for settings that this sensor cannot have. */
+  /** Throws a UsageError for settings that the sensor does not support. */
   validate(settings: object): void;
-  /** Connects, if it has not yet, and makes the sensor as wished. */
-  establish(wish: Wish<Settings>, signal: AbortSignal): Promise<void>;
-  /** Throws if the sensor has to be established again. Silence counts from `establish` at the most. */
-  check(wish: Wish<Settings>, silentSeconds: number, signal: AbortSignal): Promise<void>;
+  /** Connects if necessary, and brings the sensor into the desired state. */
+  establish(desired: DesiredState<Settings>, signal: AbortSignal): Promise<void>;
+  /**
+   * Throws if the sensor has to be established again. `silentSeconds` never reaches back before `establish`.
+   */
+  check(desired: DesiredState<Settings>, silentSeconds: number, signal: AbortSignal): Promise<void>;
   /** Lets go of the connection, after a fault or at the end. */
   release(): Promise<void>;
 }
 
 interface Request<Settings> {
-  change(wish: Wish<Settings>): Wish<Settings>;
+  change(desired: DesiredState<Settings>): DesiredState<Settings>;
   resolve(): void;
   reject(error: unknown): void;
 }
@@ -31,12 +33,12 @@ const CHECK_MS = 100;
 const FIRST_RETRY_MS = 100;
 const LONGEST_RETRY_MS = 5000;
 
-/** Keeps a sensor as wished for as long as the service runs: through unplugging, silence and power cuts. */
+/** Keeps a sensor in the desired state while the service runs, through unplugging, silence and power cuts. */
 export class Supervisor<Settings extends object> implements SensorControl {
   readonly #driver: Driver<Settings>;
   readonly #closing = new AbortController();
   readonly #requests: Request<Settings>[] = [];
-  #wish: Wish<Settings>;
+  #desired: DesiredState<Settings>;
   #retryMs = FIRST_RETRY_MS;
   #lastHeard = 0;
   #wake: (() => void) | undefined;
@@ -44,7 +46,7 @@ export class Supervisor<Settings extends object> implements SensorControl {
 
   constructor(driver: Driver<Settings>, settings: Settings) {
     this.#driver = driver;
-    this.#wish = { isRunning: true, settings };
+    this.#desired = { isRunning: true, settings };
   }
 
   get status(): SensorStatus {
@@ -52,10 +54,10 @@ export class Supervisor<Settings extends object> implements SensorControl {
   }
 
   get isRunning(): boolean {
-    return this.#wish.isRunning;
+    return this.#desired.isRunning;
   }
 
-  /** `onFault` hears of each try: why it failed, or nothing if it did not. */
+  /** `onFault` is called after each attempt, with the reason for its failure or with undefined on success. */
   start(onFault: (message: string | undefined) => void): void {
     this.#running = this.#keepEstablished(onFault);
   }
@@ -66,12 +68,12 @@ export class Supervisor<Settings extends object> implements SensorControl {
   }
 
   setRunning(isRunning: boolean): Promise<void> {
-    return this.#request((wish) => ({ ...wish, isRunning }));
+    return this.#request((desired) => ({ ...desired, isRunning }));
   }
 
   async reconfigure(settings: object): Promise<void> {
     this.#driver.validate(settings);
-    await this.#request((wish) => ({ ...wish, settings: { ...wish.settings, ...settings } }));
+    await this.#request((desired) => ({ ...desired, settings: { ...desired.settings, ...settings } }));
   }
 
   async close(): Promise<void> {
@@ -95,9 +97,9 @@ export class Supervisor<Settings extends object> implements SensorControl {
       const request = this.#requests.shift();
       try {
         // A change that fails is forgotten, so the next try puts the sensor back as it was.
-        const wish = request?.change(this.#wish) ?? this.#wish;
-        await this.#driver.establish(wish, signal);
-        this.#wish = wish;
+        const desired = request?.change(this.#desired) ?? this.#desired;
+        await this.#driver.establish(desired, signal);
+        this.#desired = desired;
         onFault(undefined);
         request?.resolve();
         await this.#watch(signal);
@@ -112,20 +114,20 @@ export class Supervisor<Settings extends object> implements SensorControl {
     await this.#driver.release();
   }
 
-  /** Returns when there is a request, or at the end. */
+  /** Checks the sensor periodically, until a request comes or the supervisor closes. */
   async #watch(signal: AbortSignal): Promise<void> {
     const since = performance.now();
     while (await this.#pause(CHECK_MS)) {
       if (this.#lastHeard > since) this.#retryMs = FIRST_RETRY_MS;
       const silentSeconds = (performance.now() - Math.max(this.#lastHeard, since)) / 1000;
-      await this.#driver.check(this.#wish, silentSeconds, signal);
+      await this.#driver.check(this.#desired, silentSeconds, signal);
     }
   }
 
-  /** False if it was cut short. */
+  /** Sleeps, and returns false if a request or closing cut the sleep short. */
   async #pause(milliseconds: number): Promise<boolean> {
-    const isCalled = (): boolean => this.#requests.length > 0 || this.#closing.signal.aborted;
-    if (isCalled()) return false;
+    const isInterrupted = (): boolean => this.#requests.length > 0 || this.#closing.signal.aborted;
+    if (isInterrupted()) return false;
     await new Promise<void>((resolve) => {
       const timer = setTimeout(resolve, milliseconds);
       this.#wake = () => {
@@ -133,6 +135,6 @@ export class Supervisor<Settings extends object> implements SensorControl {
         resolve();
       };
     });
-    return !isCalled();
+    return !isInterrupted();
   }
 }

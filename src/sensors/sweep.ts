@@ -8,8 +8,8 @@ export const MAX_SWEEP_SECONDS = 0.25;
 const TOLERANCE_SECONDS = 1e-3;
 
 /**
- * A spinning lidar's open frame. It is dated by when the head was, or would have been, half-way round. So
- * partial scans keep the same beat as whole ones, and an error of velocity skews both halves of a scan alike.
+ * A spinning lidar's open frame. Its timestamp is when the head was, or would have been, half-way round. So
+ * partial scans keep the same period as whole ones, and a velocity error skews both halves of a scan alike.
  */
 export class Sweep {
   readonly frame: Frame;
@@ -29,14 +29,14 @@ export class Sweep {
     frame.time = time + (0.5 - turns) * turnSeconds;
   }
 
-  /** As measured so far. Nothing if too little was seen. */
+  /** The rotation period as measured so far, or undefined if too little of the turn was seen. */
   get turnSeconds(): number | undefined {
     const span = this.#lastTurns - this.#startTurns;
     const seconds = (this.#lastTime - this.startTime) / span;
     return span > MIN_TURNS && seconds > 0 && seconds < 4 * MAX_SWEEP_SECONDS ? seconds : undefined;
   }
 
-  /** Returns the offset for points that are measured now. */
+  /** Records the head's progress, and returns the time offset for points that are measured at `time`. */
   reach(time: number, turns: number): number {
     if (turns >= this.#lastTurns) {
       this.#lastTime = time;

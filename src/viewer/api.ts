@@ -3,7 +3,7 @@ import { askForToken, currentToken } from './token.js';
 /** Relative to the page, so that it works behind a proxy. */
 export const SERVICE_URL = new URL('.', location.href).href;
 
-/** Throws the service's own message. With a body, it is a PATCH. */
+/** Sends a GET, or a PATCH if there is a body. On failure it throws the service's own message. */
 export async function request(route: string, body?: object): Promise<Response> {
   const token = currentToken();
   const headers = {

@@ -5,9 +5,13 @@ export const LAYERS = {
   radar: 'Radar',
   moving: 'Moving',
   still: 'Still',
+  footprints: 'Footprints',
+  occupancy: 'Occupancy',
+  map: 'Map',
   path: 'Path',
   grid: 'Elevation',
   coverage: 'Coverage',
+  ruler: 'Ruler',
 };
 
 /** What the user has chosen to see. */
@@ -20,5 +24,17 @@ export interface Choices {
 export const FIRST_CHOICES: Choices = {
   camera: 'follow',
   colouring: 'ground',
-  layers: { points: true, radar: true, moving: true, still: false, path: true, grid: false, coverage: false },
+  layers: {
+    points: true,
+    radar: true,
+    moving: true,
+    still: false,
+    footprints: false,
+    occupancy: true,
+    map: false,
+    path: true,
+    grid: false,
+    coverage: false,
+    ruler: false,
+  },
 };

@@ -1,14 +1,14 @@
-import { followStream } from '../client/stream.js';
-import type { StampedPose } from '../pipeline/trajectory.js';
-import { bulkyTopicsOf, GENERAL_TOPICS, smallTopicsOf } from '../server/viewer-topics.js';
+import { followStream } from '../api/client/stream.js';
+import { bulkyTopicsOf, GENERAL_TOPICS, type Shown, smallTopicsOf } from '../service/http/viewer-topics.js';
+import type { StampedPose } from '../service/trajectory.js';
 import { ask, request, SERVICE_URL } from './api.js';
-import { Model } from './model.js';
+import { Model, PLOTTED_POSES, TRUTH, VEHICLE } from './model.js';
 import { currentToken } from './token.js';
 
-/** The service speaks every second. A link that was cut, as by a lost Wi-Fi, never says so itself. */
+/** The service sends a heartbeat every second. Only silence reveals a broken link, such as lost Wi-Fi. */
 const MAX_SILENCE_MS = 5000;
 
-/** As in the stream's address, for a slow link: /?maxPoints=20000&rate=5 */
+/** Stream options from the page's address, for a slow link: /?maxPoints=20000&rate=5 */
 function bulkOptions(): { rate?: number; maxPoints?: number } {
   const query = new URLSearchParams(location.search);
   const numberOf = (name: string): number | undefined =>
@@ -22,8 +22,8 @@ export class Connection {
   isConnected = false;
   readonly #onChange: (topic?: string) => void;
   readonly #streams = new Map<string, { topics: string } & ReturnType<typeof followStream>>();
-  #shown = { grid: false, range: false };
-  #heardAt = performance.now();
+  #shown: Shown = { grid: false, range: false, occupancy: false };
+  #lastMessageAt = performance.now();
   /** By route: the playback's count of jumps when its poses were last fetched. */
   readonly #jumps = new Map<string, number>();
 
@@ -32,20 +32,22 @@ export class Connection {
     this.#subscribe();
     document.addEventListener('visibilitychange', () => this.#subscribe());
     setInterval(() => {
-      if (performance.now() - this.#heardAt < MAX_SILENCE_MS) return;
+      if (performance.now() - this.#lastMessageAt < MAX_SILENCE_MS) return;
       this.#follow('general', []);
       this.#onConnection(false);
-      this.#heardAt = performance.now();
+      this.#lastMessageAt = performance.now();
     }, 1000);
   }
 
   /** Only what is shown is fetched. */
-  show(shown: { grid: boolean; range: boolean }): void {
+  show(shown: Shown): void {
     this.#shown = shown;
     this.#subscribe();
   }
 
-  /** Clouds come only as fast as they are drawn, so a slow screen or link never falls behind. */
+  /**
+   * Backpressure: clouds come only as fast as they are drawn, so a slow screen or link never falls behind.
+   */
   askForMore(): void {
     this.#streams.get('bulky')?.askForMore();
   }
@@ -69,7 +71,7 @@ export class Connection {
       topics,
       token: currentToken(),
       ...(name === 'bulky' && { ...bulkOptions(), paced: true }),
-      onMessage: (message: { topic: string }) => this.#take(message),
+      onMessage: (message: { topic: string }) => this.#onMessage(message),
       onConnection: name === 'general' ? (isUp: boolean) => this.#onConnection(isUp) : undefined,
     };
     const stream = followStream(SERVICE_URL, wish, (address) => new WebSocket(address));
@@ -79,32 +81,41 @@ export class Connection {
   #onConnection(isConnected: boolean): void {
     this.isConnected = isConnected;
     if (isConnected) {
-      [this.model, this.#heardAt] = [new Model(), performance.now()];
+      this.model = new Model();
+      this.#lastMessageAt = performance.now();
       this.#jumps.clear();
     } else {
-      // A WebSocket does not say why it was refused. If it lacks a token, this asks for one.
+      // A WebSocket does not say why it was refused, so an HTTP request finds out and asks for a token if
+      // needed.
       request('health').catch(() => {});
     }
     this.#subscribe();
     this.#onChange();
   }
 
-  #take(message: { topic: string }): void {
-    this.#heardAt = performance.now();
+  #onMessage(message: { topic: string }): void {
+    this.#lastMessageAt = performance.now();
     this.model.take(message);
     if (message.topic === 'sensors') this.#subscribe();
-    if (this.model.latest('odometry')) this.#fetchPast('trajectory', this.model.path);
-    if (this.model.latest('truth')) this.#fetchPast('truth', this.model.truePath);
+    const { model } = this;
+    if (model.latest('odometry')) this.#fetchHistory('trajectory', VEHICLE);
+    if (model.latest('truth')) this.#fetchHistory('truth', TRUTH);
+    for (const { id } of model.sensors)
+      if (model.latest('odometry', id))
+        this.#fetchHistory(`trajectory?limit=${PLOTTED_POSES}&source=${id}`, id);
     this.#onChange(message.topic);
   }
 
-  #fetchPast(route: string, history: Model['path']): void {
-    const jumps = this.model.latest('playback')?.jumps ?? 0;
+  /** Once at the start, and once after each seek. */
+  #fetchHistory(route: string, source: string): void {
+    const { model } = this;
+    const jumps = model.latest('playback')?.jumps ?? 0;
     if (this.#jumps.get(route) === jumps) return;
     this.#jumps.set(route, jumps);
     ask<{ poses: StampedPose[] }>(route).then(
       ({ poses }) => {
-        history.backfill(poses);
+        // A later seek has asked again.
+        if (this.#jumps.get(route) === jumps) model.backfill(source, poses);
         this.#onChange();
       },
       () => this.#jumps.delete(route),

@@ -18,7 +18,10 @@ export function byId<Kind extends HTMLElement = HTMLElement>(id: string): Kind {
   return found as Kind;
 }
 
-/** Leaves what is already there, so that a selection lasts and a screen reader does not repeat itself. */
+/**
+ * Sets the children only if they differ, so that a selection lasts and a screen reader does not repeat
+ * itself.
+ */
 export function show(parent: HTMLElement, ...children: Child[]): void {
   const wanted = parent.cloneNode(false) as HTMLElement;
   wanted.append(...children);
@@ -38,7 +41,7 @@ export function key(background: string, text: string, shape = '', before = ''): 
   return element('span', { className: 'key' }, before, swatch, text);
 }
 
-/** Gives the canvas a pixel for each of the screen's, cleared, and a context that counts as CSS does. */
+/** Clears the canvas, sizes it in device pixels, and returns a context that is scaled to CSS pixels. */
 export function freshContext(canvas: HTMLCanvasElement): CanvasRenderingContext2D {
   const context = canvas.getContext('2d');
   if (!context) throw new Error('expected a browser that can draw on a canvas');

@@ -1,5 +1,5 @@
 import { interpolate, type Pose, RADIANS_PER_DEGREE } from '../core/pose.js';
-import type { StampedPose } from '../pipeline/trajectory.js';
+import type { StampedPose } from '../service/trajectory.js';
 
 /** Values in order of time. An earlier time than the last means that a recording was wound back. */
 export class History<Value extends { time: number }> {
@@ -20,21 +20,22 @@ export class History<Value extends { time: number }> {
     if (values.push(value) > this.#capacity) values.shift();
   }
 
-  /** Keeps what has come since they were asked for. */
+  /** Prepends fetched values, and keeps the newer ones that arrived during the fetch. */
   backfill(older: Value[]): void {
     const end = older.at(-1)?.time ?? Number.NEGATIVE_INFINITY;
     this.values = [...older, ...this.values.filter(({ time }) => time > end)];
   }
 }
 
-/** Before the first and after the last, it is that one. */
+/** Interpolates the pose at `time`. Outside the history, it returns the first or the last pose. */
 export function poseAt({ values }: History<StampedPose>, time: number): Pose | undefined {
   const index = values.findLastIndex((pose) => pose.time <= time);
-  const [from, to] = [values[index], values[index + 1]];
+  const from = values[index];
+  const to = values[index + 1];
   return from && to ? interpolate(from, to, (time - from.time) / (to.time - from.time)) : (from ?? to);
 }
 
-/** Null where it was not measured. */
+/** A value is null if it was not measured. */
 export interface MotionSample {
   time: number;
   speed: number | null;
@@ -51,4 +52,8 @@ export function sampleOf(
     speed: Math.hypot(...velocity.linear),
     yawRateDeg: velocity.angular[2] / RADIANS_PER_DEGREE,
   };
+}
+
+export function sampleOfPose({ time, speed = null, yawRate = null }: StampedPose): MotionSample {
+  return { time, speed, yawRateDeg: yawRate === null ? null : yawRate / RADIANS_PER_DEGREE };
 }

@@ -1,7 +1,7 @@
 const TYPED_INTO = 'input[type=number], input[type=text], input[type=password], textarea, select';
 const PRESSED_BY_SPACE = 'button, summary, [type=checkbox]';
 
-/** For the whole page, except where the focused control has a use for the key. */
+/** Binds shortcuts for the whole page, except where the focused control uses the key. */
 export function onKeys(actions: Record<string, () => void>): void {
   document.addEventListener('keydown', (event) => {
     const key = event.key.toLowerCase();

@@ -27,14 +27,17 @@ function redraw(): void {
   isDrawDue = true;
   requestAnimationFrame(() => {
     clearTimeout(lateDraw);
-    [isDrawDue, lateDraw] = [false, undefined];
+    isDrawDue = false;
+    lateDraw = undefined;
     stage?.draw(connection.model, choices);
     rangeImage.update(connection.model);
     connection.askForMore();
   });
 }
 
-/** The scene moves on with the leading sensor's cloud. Drawing for every message would leave no time to receive. */
+/**
+ * Redraws with the leading sensor's cloud, since drawing for every message would leave no time to receive.
+ */
 function onMessage(topic?: string): void {
   const { model } = connection;
   if (topic === `cloud/${model.leadingSensor?.id}`) redraw();
@@ -43,7 +46,12 @@ function onMessage(topic?: string): void {
 }
 
 function onChoice(): void {
-  connection.show({ grid: choices.layers.grid, range: rangeImage.isOpen });
+  stage?.inspector.setRuler(choices.layers.ruler);
+  connection.show({
+    grid: choices.layers.grid,
+    occupancy: choices.layers.occupancy,
+    range: rangeImage.isOpen,
+  });
   redraw();
 }
 
@@ -64,8 +72,17 @@ const stage = renderer && new Stage(renderer, redraw);
 const connection = new Connection(onMessage);
 const toolbar = new Toolbar(choices, () => stage?.aim(choices.camera), onChoice);
 const rangeImage = new RangeImagePanel(onChoice);
-const [plots, tuning, playbackBar] = [new Plots(), new Tuning(), new PlaybackBar()];
+const plots = new Plots();
+const tuning = new Tuning();
+const playbackBar = new PlaybackBar();
 stage?.aim(choices.camera);
 onChoice();
 setInterval(updatePanels, PANEL_INTERVAL_MS);
-onKeys({ ...toolbar.keys, ...playbackBar.keys });
+onKeys({
+  ...toolbar.keys,
+  ...playbackBar.keys,
+  escape: () => {
+    stage?.inspector.clear();
+    redraw();
+  },
+});

@@ -1,18 +1,23 @@
-import type { Bodies } from '../client/messages.js';
-import type { StampedPose } from '../pipeline/trajectory.js';
-import { History, type MotionSample, sampleOf } from './history.js';
+import type { Bodies } from '../api/client/messages.js';
+import type { StampedPose } from '../service/trajectory.js';
+import { History, type MotionSample, sampleOf, sampleOfPose } from './history.js';
 
 export type Sensor = Bodies['sensors']['sensors'][number];
 export type Grid = Bodies['grid'];
+export type Occupancy = Bodies['occupancy'];
 export type RangeImage = Bodies['range'];
 
-/** As the service keeps them: half an hour, at about 10 a second. */
+/** Keeps as many poses as the service does: half an hour, at about 10 a second. */
 const pathHistory = (): History<StampedPose> => new History(18_000, 0.075);
 const PLOTTED_SAMPLES = 1500;
-/** No line is drawn across a longer one. */
+/** More than the plots' 20 s. */
+export const PLOTTED_POSES = 300;
+/** Plots draw no line across a longer gap. */
 const MAX_PLOTTED_GAP_SECONDS = 1;
-/** No sensor can have either name. */
-export const [VEHICLE, TRUTH] = ['vehicle', '(truth)'];
+/** The config reserves this name, so it cannot collide with a sensor's id. */
+export const VEHICLE = 'vehicle';
+/** A sensor's id cannot hold parentheses, so this name cannot collide with one. */
+export const TRUTH = '(truth)';
 
 /** All that the service has said since it was last connected to. */
 export class Model {
@@ -32,7 +37,7 @@ export class Model {
     return this.latest('sensors')?.sensors ?? [];
   }
 
-  /** Those whose place on the vehicle is known. With no mounts, one stands for the vehicle. */
+  /** The sensors whose mount is known. If none has a mount, one sensor's frame serves as the vehicle's. */
   get placedSensors(): Sensor[] {
     const { sensors } = this;
     const mounted = sensors.filter(({ mount }) => mount);
@@ -69,6 +74,17 @@ export class Model {
     if (source !== VEHICLE) return;
     this.path.add({ time, position: pose.position, orientation: pose.orientation } as StampedPose);
     this.measuredAt = performance.now() - 1000 * age;
+  }
+
+  /** Takes the past that the service knows, which the stream skips at a seek. */
+  backfill(source: string, poses: StampedPose[]): void {
+    if (source === VEHICLE) this.path.backfill(poses);
+    if (source === TRUTH) this.truePath.backfill(poses);
+    const end = poses.at(-1)?.time ?? Number.NEGATIVE_INFINITY;
+    const newer = this.motions.get(source)?.values.filter(({ time }) => time > end) ?? [];
+    this.motions.delete(source);
+    for (const sample of [...poses.slice(-PLOTTED_POSES).map(sampleOfPose), ...newer])
+      this.#plot(source, sample);
   }
 
   #plot(source: string, sample: MotionSample): void {

@@ -20,6 +20,11 @@ export const COLOURS = {
   still: fromHex(0x6b7c96),
   coverage: fromHex(0x7c6cf0),
   grid: fromHex(0x2f9e6e),
+  free: fromHex(0x16352a),
+  occupied: fromHex(0xd9480f),
+  footprint: fromHex(0xe2e84a),
+  map: fromHex(0x9aa7ff),
+  picked: fromHex(0xffffff),
   groundPatch: fromHex(0x22b8e6),
   wallPatch: fromHex(0xffa23e),
   otherPatch: fromHex(0xb48cf2),
@@ -49,7 +54,7 @@ export class Ramp {
     });
   }
 
-  /** From 0 to 1. */
+  /** Returns the colour at a position from 0 to 1. */
   at(share: number): Colour {
     return this.#steps[share > 0 ? Math.min((256 * share) | 0, 255) : 0];
   }

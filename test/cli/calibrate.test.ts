@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { RADIANS_PER_DEGREE } from '../../src/core/pose.js';
-import { Drive } from '../../src/sim/drive.js';
-import { SIMULATED_RADAR_CFG } from '../../src/sim/radar.js';
+import { dot, norm, RADIANS_PER_DEGREE } from '../../src/core/pose.js';
+import { Random } from '../../src/core/random.js';
+import { Drive } from '../../src/tools/sim/drive.js';
+import { SIMULATED_RADAR_CFG } from '../../src/tools/sim/radar.js';
 import { cli, cliOk, expectRefusal } from '../support/cli.js';
 import { fileWith, folderWith } from '../support/files.js';
 import { pcapOf } from '../support/pcap.js';
@@ -45,6 +46,37 @@ it("measures a lidar's height and tilt, with no guess to start from", async () =
     [z - 1.62, roll - 0.08, pitch + 0.2].map(Math.abs).map((error, i) => error < [0.02, 0.004, 0.004][i]),
   ).toEqual([true, true, true]);
   expect(stdout).toMatch(/z 1\.6\d\d ± 0\.0\d\d m, roll .* ± .*pitch .* ± /);
+});
+
+it("measures a lidar's yaw, and a second lidar's mount, through a bend", async () => {
+  const bend = new Drive({ start: 95, speed: 12, carsPerKilometre: 0 });
+  const mounts = { roof: ROOF.with(5, 0.1), rear: [-0.6, 0.5, 1.6, 0.02, 0.1, 2.5] };
+  const captures = Object.entries(mounts).map(([id, mount]) =>
+    fileWith(`${id}.pcap`, pcapOf(lidarEmissions(LIDARS[16], 100, bend, mount))),
+  );
+  const { stdout } = await cliOk('calibrate', ...captures, '--mount', ROOF, '--mount', [0, 0, 1.5, 0, 0, 3]);
+  const bounds = [0.1, 0.1, 0.08, 0.01, 0.01, 0.005];
+  for (const [id, truth] of Object.entries(mounts)) {
+    const errors = parse(stdout).sensors[id].mount.map((value, i) => Math.abs(value - truth[i]));
+    expect(
+      errors.filter((error, i) => error > bounds[i]),
+      stdout,
+    ).toEqual([]);
+  }
+});
+
+it('measures the pitch of a radar that has elevation', async () => {
+  const [mount, random] = [[3, 0.5, 0.6, 0, -0.2, 0.5], new Random(1)];
+  const rows = Array.from({ length: 3000 }, (_, i) => {
+    const frame = Math.floor(i / 30);
+    const point = [random.between(5, 20), random.between(-8, 8), random.between(-4, 4)];
+    const doppler =
+      -dot(point, drive.velocityAt(frame / 10, mount).linear) / norm(point) + random.normal(0.05);
+    return `${frame},${frame / 10},${point},${doppler}\n`;
+  });
+  const points = fileWith('front.csv', `frame,t,x,y,z,doppler\n${rows.join('')}`);
+  const { stdout } = await cliOk('calibrate', points, '--mount', mount.with(4, 0));
+  expect(parse(stdout).sensors.front.mount[4]).toBeCloseTo(-0.2, 2);
 });
 
 it.each([0.03, 0.9])("measures a radar's yaw of %d rad against lidar odometry", async (yaw) => {

@@ -30,7 +30,7 @@ it.each([
   const input = fileWith('capture', INPUTS[kind]);
   const contents = async (path) =>
     (await readAll(path)).frames.map((frame) => [
-      frame.time.toFixed(6),
+      frame.hostTime.toFixed(6),
       ...['x', 'y', 'z', ...fields].map((field) => frame.column(field).join()),
     ]);
   expect(await contents(await convert(input, format))).toEqual(await contents(input));

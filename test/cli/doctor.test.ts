@@ -2,9 +2,9 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { findBoards } from '../../src/doctor/serial-search.js';
-import { OusterFirmware } from '../../src/sim/ouster-firmware.js';
-import { VelodyneFirmware } from '../../src/sim/velodyne-firmware.js';
+import { findBoards } from '../../src/tools/doctor/serial-search.js';
+import { OusterFirmware } from '../../src/tools/sim/ouster-firmware.js';
+import { VelodyneFirmware } from '../../src/tools/sim/velodyne-firmware.js';
 import { cli, expectRefusal } from '../support/cli.js';
 import { fileWith, folderWith } from '../support/files.js';
 import { changesSentTo, controlled, emulateOuster, emulateVelodyne, plugIn } from '../support/lidars.js';
@@ -57,7 +57,7 @@ it('names what it hears, asks it nothing, and prints a config that works', async
   const { sensors } = parse(stdout.slice(stdout.indexOf('# Save')));
   expect(sensors).toEqual({
     velodyne: { type: 'velodyne', port, positionPort: side, source: '127.0.0.2' },
-    ouster: { type: 'ouster', port, imuPort: side, host: '127.0.0.3' },
+    ouster: { type: 'ouster', port, imuPort: side, host: '127.0.0.3', leaveRunning: true },
     radar: { type: 'ti-mmwave', dataPort: board.dataPort, commandPort: board.commandPort, cfg: 'radar.cfg' },
     radar2: { type: 'ti-mmwave', dataPort: talker.path },
   });
@@ -123,7 +123,7 @@ it('passes a config whose sensors are well, tells what the service will change, 
   ]).toEqual([0, [], [], []]);
 });
 
-it('gives each fault of a config with its mend', async () => {
+it('gives each fault of a config with its fix', async () => {
   const [old, gone] = [await emulate('sdk2'), await emulateVelodyne()];
   await gone.unplug();
   const result = await examine(

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { writeNpy } from '../../src/formats/npy-writer.js';
+import { writeNpy } from '../../src/io/cloud/npy-writer.js';
 import { cli, cliOk, expectRefusal } from '../support/cli.js';
 import { bytesAs, instance, json, labelFile, runs, scanFile } from '../support/dataset.js';
 import { fileWith, folderWith } from '../support/files.js';
@@ -98,7 +98,7 @@ it('scores the ground with and without vegetation, by distance, and its height',
   });
   const results = folderWith({
     'labels/a.label': labelFile([49, instance(49, 3), 49, 0, 49, 99, 49]),
-    'ground/a.npy': writeNpy([Float32Array.of(0, -1.5, Number.NaN, 0), new Float32Array(4)], 2, 2),
+    'ground/a.npy': writeNpy([Float32Array.of(0, -1.5, Number.NaN, 0), new Float32Array(4)], [2, 2, 2]),
   });
   expect(await json('eval', 'ground', truth, results)).toMatchObject({
     all: { precision: 0.75, recall: 0.75, f1: 0.75, iou: 0.6 },

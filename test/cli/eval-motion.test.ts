@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { compose, invert, poseFromMount } from '../../src/core/pose.js';
-import { kittiPoseLine, tumPoseLine } from '../../src/formats/trajectory.js';
+import { kittiPoseLine, tumPoseLine } from '../../src/io/table/trajectory.js';
 import { cli, cliOk, expectRefusal } from '../support/cli.js';
 import { json } from '../support/dataset.js';
 import { fileWith, folderWith, readText } from '../support/files.js';

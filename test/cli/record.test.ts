@@ -5,22 +5,22 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { InputError } from '../../src/core/errors.js';
 import { Warnings } from '../../src/core/warnings.js';
-import { McapSeries } from '../../src/recorder/mcap-series.js';
-import { RecordedDrive } from '../../src/recorder/recorded-drive.js';
-import { openRecordedInputs } from '../../src/recorder/recorded-inputs.js';
-import { ouster } from '../../src/sim/ouster.js';
-import { SIMULATED_RADAR_CFG } from '../../src/sim/radar.js';
+import { RecordedDrive } from '../../src/service/recording/recorded-drive.js';
+import { openRecordedInputs } from '../../src/service/recording/recorded-inputs.js';
+import { ouster } from '../../src/tools/sim/ouster.js';
+import { SIMULATED_RADAR_CFG } from '../../src/tools/sim/radar.js';
 import { cli, cliOk, expectRefusal, MAIN, start, startCli } from '../support/cli.js';
 import { fileWith, folderWith, readCsv, readJson, readText } from '../support/files.js';
 import { framesOf } from '../support/frames.js';
 import { tries } from '../support/fuzzing.js';
 import { controlled, emulateOuster } from '../support/lidars.js';
 import { emulate, ROBOT_CFG } from '../support/radar.js';
-import { clientOf, LOOPBACK_LIDAR, startServe } from '../support/service.js';
+import { from, recordingOf } from '../support/recording.js';
+import { clientOf, LIVE_DEFAULTS, LOOPBACK_LIDAR, startServe } from '../support/service.js';
 import { BUMPER, bytesOf, LIDARS, lidarEmissions, ROOF, radarEmissions } from '../support/simulated.js';
 
 const configFile = (config, files) =>
-  join(folderWith({ 'car.json': JSON.stringify({ http: { port: 0 }, ...config }), ...files }), 'car.json');
+  join(folderWith({ 'car.json': JSON.stringify({ ...LIVE_DEFAULTS, ...config }), ...files }), 'car.json');
 const filesIn = (folder) =>
   readdirSync(folder, { recursive: true })
     .sort()
@@ -47,20 +47,10 @@ function madeUpRecording(seconds) {
     front: { type: 'ti-mmwave', dataPort: 'x', mount: BUMPER },
     roof: { type: 'ouster', metadata: 'x', mount: ROOF },
   };
-  const pieces = [];
-  const series = new McapSeries({ sensors }, 1e9, (bytes) => pieces.push(bytes));
-  series.addLatched('/sensors/roof/description', make.metadata, 1.7e9);
-  series.addLatched('/sensors/front/description', SIMULATED_RADAR_CFG, 1.7e9);
-  const emissions = Object.entries({
-    roof: lidarEmissions(make, 10 * seconds),
-    front: radarEmissions(20 * seconds),
-  })
-    .flatMap(([id, all]) => all.map((emission) => ({ id, ...emission })))
-    .sort((a, b) => a.time - b.time);
-  for (const { id, time, bytes } of emissions)
-    series.add(`/sensors/${id}/bytes`, 'application/octet-stream', bytes, 1.7e9 + time);
-  series.endFile();
-  return Buffer.concat(pieces);
+  return recordingOf(sensors, { roof: make.metadata, front: SIMULATED_RADAR_CFG }, [
+    ...from('roof', lidarEmissions(make, 10 * seconds)),
+    ...from('front', radarEmissions(20 * seconds)),
+  ]);
 }
 
 it('keeps every byte and the results, in files of a bounded size that each stand alone', async () => {
@@ -76,7 +66,7 @@ it('keeps every byte and the results, in files of a bounded size that each stand
   service.child.kill('SIGINT');
   expect(await service.done).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/0.6 MB in [34] files/),
+    stdout: expect.stringMatching(/0.7 MB in 4 files/),
   });
 
   const files = filesIn(out);
@@ -228,7 +218,8 @@ it('refuses a newer version, and meets any damage with frames or a clear error',
   const path = fileWith('00000.mcap', clean);
   const read = async () => {
     const drive = await RecordedDrive.open(path);
-    const inputs = drive ? await openRecordedInputs(drive, drive.config, undefined, new Warnings()) : [];
+    if (!drive) return 0;
+    const { inputs } = await openRecordedInputs(drive, drive.config, undefined, new Warnings());
     for (const { recording } of inputs) await framesOf(recording);
     return inputs.length;
   };

@@ -2,8 +2,8 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { McapSeries } from '../../src/recorder/mcap-series.js';
-import { SIMULATED_RADAR_CFG } from '../../src/sim/radar.js';
+import { McapSeries } from '../../src/service/recording/mcap-series.js';
+import { SIMULATED_RADAR_CFG } from '../../src/tools/sim/radar.js';
 import { cli, cliOk, expectRefusal, startCli } from '../support/cli.js';
 import { fileWith, folderWith, readCsv, readJson, readRows, readText, readTyped } from '../support/files.js';
 import { readAll } from '../support/frames.js';
@@ -37,10 +37,12 @@ it('writes a ROS 2 bag that agrees with the other files', async () => {
   const { out, bag, topics } = await bagOf('run', ...inputs('roof.pcap', 'front.bin'), ...mounts);
   expect(countsOf(topics)).toEqual({
     '/tf_static': 1,
+    '/occupancy': 4,
+    '/scan': 5,
     ...{ '/tf': 5, '/odom': 5, '/pose': 5, '/tracks': 5, '/roof/odom': 5, '/roof/points': 5 },
     ...{ '/front/odom': 10, '/front/points': 10 },
   });
-  expect([bag.header.profile, bag.statistics.messageCount]).toEqual(['ros2', 51n]);
+  expect([bag.header.profile, bag.statistics.messageCount]).toEqual(['ros2', 60n]);
   for (const { topic, messageEncoding, metadata } of bag.channelsById.values())
     expect([messageEncoding, parse(metadata.get('offered_qos_profiles'))]).toMatchObject([
       'cdr',
@@ -81,7 +83,7 @@ it.each([
     frames.map((frame) => ['x', 'y', 'z', ...fields].map((field) => frame.column(field).join()));
   const [original, back] = [await readAll(input), await readAll(path)];
   expect([back.recording.kind, contentOf(back)]).toEqual([kind, contentOf(original)]);
-  expect(back.frames.at(-1).time).toBeCloseTo(original.frames.at(-1).time, 2);
+  expect(back.frames.at(-1).time).toBeCloseTo(original.frames.at(-1).hostTime, 2);
 });
 
 it('has only the topics of the stages that ran, and holds an empty scan', async () => {

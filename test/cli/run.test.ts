@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { SIMULATED_RADAR_CFG } from '../../src/sim/radar.js';
+import { SIMULATED_RADAR_CFG } from '../../src/tools/sim/radar.js';
 import { cli, cliOk, expectRefusal, MAIN, start } from '../support/cli.js';
 import { fileWith, folderWith, readCsv, readJson, readRows, readText, readTyped } from '../support/files.js';
 import { sum } from '../support/frames.js';

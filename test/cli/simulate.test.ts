@@ -50,6 +50,22 @@ async function errorsOfRun(scenario, ...flags) {
   };
 }
 
+it('writes a lidar that does not spin as a folder of scans, which the demo cannot play', async () => {
+  const scenario = fileWith(
+    'drive.yaml',
+    `version: 1
+seconds: 2
+road: { kind: room, slope: 0.15 }
+vehicle: { start: 22 }
+sensors: { front: { type: solid-state, rate: 5, mount: [0.3, 0, 0.8, 0, 0, 0] } }`,
+  );
+  const { out, worstMetres } = await errorsOfRun(scenario);
+  expect(worstMetres).toBeLessThan(0.1);
+  await cliOk('simulate', scenario, '--out', out, '--seconds', '0.4', '--overwrite');
+  expect(readdirSync(join(out, 'front'))).toEqual(['000000.pcd', '000001.pcd', 'times.txt']);
+  expectRefusal(await cli('demo', '--scenario', scenario), 2, /got the solid-state lidar front/);
+});
+
 it('writes captures of several sensors on one clock, from which run follows the truth', async () => {
   const { out, sources, worstMetres, speedShare } = await errorsOfRun(scenarioWith(...Object.keys(SENSORS)));
   expect(sources).toEqual(expect.arrayContaining(Object.keys(SENSORS)));
@@ -57,7 +73,10 @@ it('writes captures of several sensors on one clock, from which run follows the 
   expect(speedShare).toBeLessThan(0.01);
   for (const name of ['roof.pcap', 'puck.pcap', 'front.bin', 'side.bin']) {
     const { frames } = await readAll(join(out, name));
-    expect([frames[0].time, frames.at(-1).time]).toEqual([expect.closeTo(0, 3), expect.closeTo(2.92, 1)]);
+    expect([frames[0].hostTime, frames.at(-1).hostTime]).toEqual([
+      expect.closeTo(0, 3),
+      expect.closeTo(2.92, 1),
+    ]);
   }
 });
 
@@ -108,7 +127,8 @@ it('replaces files only when told to, and never the scenario', async () => {
 });
 
 it('refuses an unknown scenario, and an output that is a file', async () => {
-  const unknown = /one of street, highway, tunnel, hills, or the path of a YAML file, got "moon"/;
+  const unknown =
+    /one of street, highway, tunnel, hills, forest, room, or the path of a YAML file, got "moon"/;
   expectRefusal(await cli('simulate', 'moon', '--out', folderWith()), 2, unknown);
   expectRefusal(await cli('demo', '--port', 0, '--scenario', 'moon'), 2, unknown);
   expectRefusal(await cli('simulate', 'street', '--out', fileWith('file', '')), 2, /a folder, got the file/);

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { openInputs } from '../../src/cli/inputs.js';
 import { Warnings } from '../../src/core/warnings.js';
-import { Tape } from '../../src/playback/tape.js';
+import { SeekableFrameReader } from '../../src/service/playback/seekable-reader.js';
 import { cli, cliOk, expectRefusal } from '../support/cli.js';
 import { fileWith, folderWith, readRows } from '../support/files.js';
 import { distance } from '../support/frames.js';
@@ -13,7 +13,7 @@ import { simulatedDrive, view } from '../support/view.js';
 let drive = null;
 beforeAll(() => {
   drive = simulatedDrive(7);
-}, 120_000);
+});
 afterAll(() => drive.remove());
 
 it('gives the poses of run, beside the truth, and the same ones after a jump either way', async () => {
@@ -46,9 +46,7 @@ it('plays to the end, pauses there, steps within the recording, and starts again
   const command = (body) => service.send('PATCH', '/v1/playback', body);
   const { messages } = await service.subscribe('playback');
   await command({ playing: true, speed: 100 });
-  await expect
-    .poll(() => messages.at(-1), { timeout: 60_000 })
-    .toMatchObject({ playing: false, frame: 69, frames: 70 });
+  await expect.poll(() => messages.at(-1)).toMatchObject({ playing: false, frame: 69, frames: 70 });
   expect(messages.at(-1)).toMatchObject({
     seconds: expect.closeTo(6.9, 1),
     duration: expect.closeTo(6.9, 1),
@@ -78,15 +76,15 @@ it.each([
 
 it('reads a step that it no longer holds by opening the files again', async () => {
   let openings = 0;
-  const tape = new Tape(async () => {
+  const reader = new SeekableFrameReader(async () => {
     openings++;
     return (await openInputs([join(drive.folder, 'roof.pcap')], {}, new Warnings())).inputs;
   });
   const read = async (step) =>
-    (await tape.read(step, new AbortController().signal))?.map(({ index }) => index);
+    (await reader.read(step, new AbortController().signal))?.events.map(({ index }) => index);
   expect([await read(65), await read(40), await read(70), openings]).toEqual([[65], [40], undefined, 1]);
   expect([await read(2), openings]).toEqual([[2], 2]);
-  await tape.close();
+  await reader.close();
 });
 
 it("takes KITTI's poses from the camera's frame, and does without ones that it cannot read", async () => {

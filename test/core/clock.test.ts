@@ -34,6 +34,18 @@ it.each([-1e-4, 1e-4])('follows a clock whose rate is off by %f', (drift) => {
   expect(offsetsAfter(ticks(600, (time) => time * (1 + drift))).at(-1)).toBeCloseTo(500 - 600 * drift, 3);
 });
 
+it("goes back to a recorded sensor's own steps after a frame that came late", () => {
+  const clock = new TiedClock();
+  const pairs = [
+    [10, 500],
+    [10.1, 500.11],
+    [9.5, 500.12],
+    [10.2, 500.21],
+    [10.3, 500.3],
+  ];
+  expect(pairs.map((pair) => clock.follow(...pair))).toEqual(about([500, 500.1, 500.12, 500.2, 500.3]));
+});
+
 it("keeps a recorded sensor's own steps, but not the jumps of its clock", () => {
   const clock = new TiedClock();
   const times = [

@@ -1,6 +1,5 @@
 import { expect, it } from 'vitest';
 import { FramePool } from '../../src/core/frame.js';
-import { FrameQueue } from '../../src/pipeline/frame-queue.js';
 
 it('keeps the points of a frame that grows', () => {
   const frame = new FramePool(['doppler']).acquire();
@@ -20,14 +19,4 @@ it('hands a released frame out again, and refuses a second release', () => {
   expect(() => frame.release()).toThrow(/released once/);
   expect(pool.acquire()).toBe(frame);
   expect(pool.acquire()).not.toBe(frame);
-});
-
-it('lets the newest frame wait while the engine is busy, and counts the others', async () => {
-  const pool = new FramePool([]);
-  const worked = [];
-  const queue = new FrameQueue(1, async (frame) => void worked.push(frame.index));
-  for (let index = 0; index < 5; index++) queue.push(Object.assign(pool.acquire(), { index }));
-  await queue.idle();
-  expect(worked).toEqual([0, 4]);
-  expect(queue.dropped).toBe(3);
 });

@@ -8,22 +8,22 @@ namespace groundspeed {
 namespace {
 
 // Floods from each point in turn, and tries every pair. Clusters count in the order of their first points.
-std::vector<int> BruteForce(const std::vector<Eigen::Vector3d>& middles, const ObstacleOptions& options) {
+std::vector<int> BruteForce(const std::vector<Eigen::Vector3d>& centres, const ObstacleOptions& options) {
   const auto are_linked = [&](const Eigen::Vector3d& a, const Eigen::Vector3d& b) {
     const double range = std::min(a.head<2>().norm(), b.head<2>().norm());
     return (a - b).cwiseProduct(Eigen::Vector3d(1, 1, 0.5)).norm() <=
            std::max(options.cluster_tolerance + options.tolerance_growth * range, 1.51 * options.voxel_size);
   };
-  std::vector<int> clusters(middles.size(), -1);
+  std::vector<int> clusters(centres.size(), -1);
   int count = 0;
-  for (std::size_t seed = 0; seed < middles.size(); ++seed) {
+  for (std::size_t seed = 0; seed < centres.size(); ++seed) {
     if (clusters[seed] >= 0) continue;
     clusters[seed] = count++;
     for (std::vector<std::size_t> open{seed}; !open.empty();) {
       const std::size_t point = open.back();
       open.pop_back();
-      for (std::size_t other = 0; other < middles.size(); ++other) {
-        if (clusters[other] >= 0 || !are_linked(middles[point], middles[other])) continue;
+      for (std::size_t other = 0; other < centres.size(); ++other) {
+        if (clusters[other] >= 0 || !are_linked(centres[point], centres[other])) continue;
         clusters[other] = clusters[seed];
         open.push_back(other);
       }
@@ -32,11 +32,11 @@ std::vector<int> BruteForce(const std::vector<Eigen::Vector3d>& middles, const O
   return clusters;
 }
 
-std::vector<int> InOrderOfFirstPoints(const VoxelGrid& grid, const VoxelClusters& clustering) {
+std::vector<int> InOrderOfFirstPoints(const VoxelClusters& clustering) {
   std::vector<int> met, clusters;
-  for (const VoxelPoint& point : grid.Points()) {
-    const auto place = std::ranges::find(met, clustering.ClusterOf(point)) - met.begin();
-    if (place == std::ssize(met)) met.push_back(clustering.ClusterOf(point));
+  for (const int stack : clustering.stack_of_point) {
+    const auto place = std::ranges::find(met, clustering.cluster_of_stack[stack]) - met.begin();
+    if (place == std::ssize(met)) met.push_back(clustering.cluster_of_stack[stack]);
     clusters.push_back(static_cast<int>(place));
   }
   return clusters;
@@ -62,19 +62,19 @@ TEST_CASE("clustering agrees with brute force") {
       const Eigen::Array3d corner(between(-32, 20), between(-32, 20), 0);
       const Eigen::Array3d size(between(0.1, 12), between(0.1, 12), between(1, 15.9));
       std::vector<float> x, y, z;
-      std::vector<Eigen::Vector3d> middles;
+      std::vector<Eigen::Vector3d> centres;
       for (auto left = random() % 300; left > 0; --left) {
         const Eigen::Array3d place =
             corner + size * Eigen::Array3d(between(0, 1), between(0, 1), between(0, 1));
-        const Eigen::Vector3d& middle = middles.emplace_back(0.25 * ((place / 0.25).floor() + 0.5));
-        x.push_back(static_cast<float>(middle.x() + between(-0.12, 0.12)));
-        y.push_back(static_cast<float>(middle.y() + between(-0.12, 0.12)));
-        z.push_back(static_cast<float>(middle.z() + between(-0.12, 0.12)));
+        const Eigen::Vector3d& centre = centres.emplace_back(0.25 * ((place / 0.25).floor() + 0.5));
+        x.push_back(static_cast<float>(centre.x() + between(-0.12, 0.12)));
+        y.push_back(static_cast<float>(centre.y() + between(-0.12, 0.12)));
+        z.push_back(static_cast<float>(centre.z() + between(-0.12, 0.12)));
       }
       const std::vector<std::uint8_t> labels(x.size(), kLabelNotGround);
       grid.Fill({.x = x.data(), .y = y.data(), .z = z.data(), .size = x.size()}, {labels.data(), z.data()});
       const int count = clustering.Find(grid);
-      REQUIRE(InOrderOfFirstPoints(grid, clustering) == BruteForce(middles, options));
+      REQUIRE(InOrderOfFirstPoints(clustering) == BruteForce(centres, options));
       rounds_with_both_kinds += count > 1 && count < std::ssize(x) / 2;
     }
   }

@@ -48,7 +48,7 @@ TEST_CASE("planes agree with a full eigendecomposition, also far from the origin
   const auto uniform = [&](double half) {
     return std::uniform_real_distribution<double>(-half, half)(random);
   };
-  std::vector<PlaneSums> sums;
+  std::vector<PlaneMoments> sums;
   std::vector<Eigen::Matrix3d> covariances;
   for (int plane = 0; plane < 200; ++plane) {
     const Pose pose =
@@ -56,7 +56,7 @@ TEST_CASE("planes agree with a full eigendecomposition, also far from the origin
     Eigen::Matrix<float, 4, kPoints> points = Eigen::Matrix<float, 4, kPoints>::Zero();
     for (auto point : points.colwise())
       point.head<3>() = (pose * Eigen::Vector3d(uniform(1), uniform(0.2), uniform(0.02))).cast<float>();
-    PlaneSums& one = sums.emplace_back(points.col(0));
+    PlaneMoments& one = sums.emplace_back(points.col(0));
     for (const auto point : points.colwise()) one.Add(point, 0.5F);
     Eigen::Matrix<double, 3, kPoints> offsets = points.topRows<3>().cast<double>();
     offsets.colwise() -= offsets.rowwise().mean().eval();

@@ -50,8 +50,7 @@ TEST_CASE("one solve of the folded matches recovers even a large motion") {
 
 TEST_CASE("parallel walls leave the motion along them alone") {
   const Pose motion = PoseFromMount({0, 0.2, 0, 0, 0, 0});
-  const Pose found =
-      SolveCorrection(MatchesUndoneBy(motion, true), PlanarFreedoms(-Eigen::Vector3d::UnitZ()));
+  const Pose found = SolveCorrection(MatchesUndoneBy(motion, true), PlanarBasis(-Eigen::Vector3d::UnitZ()));
   CHECK(Log(found.inverse() * motion).norm() < 1e-3);
 }
 

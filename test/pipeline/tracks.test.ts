@@ -1,14 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { median } from '../../src/core/statistics.js';
-import { createTracker } from '../../src/engine/addon.js';
+import { createTracker } from '../../src/pipeline/engine/addon.js';
 import {
   HIGHWAY_CARS,
   HIGHWAY_RADARS,
   HIGHWAY_SECONDS,
   highwayDrive,
   placeOf,
-} from '../../src/sim/highway.js';
-import { runTrackTrial } from '../../src/sim/track-trial.js';
+} from '../../src/tools/sim/highway.js';
+import { runTrackTrial } from '../../src/tools/sim/track-trial.js';
 import { distance } from '../support/frames.js';
 import { lidar, RADAR, steadyDrive } from '../support/simulated.js';
 

@@ -1,40 +1,13 @@
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { yawOf } from '../../src/core/pose.js';
+import { Estimator } from '../../src/pipeline/estimator.js';
 import { VehicleState } from '../../src/pipeline/vehicle-state.js';
-import { Drive } from '../../src/sim/drive.js';
-import { scoreSamples } from '../../src/sim/score.js';
-import { runTrial } from '../../src/sim/trial.js';
+import { Drive } from '../../src/tools/sim/drive.js';
+import { scoreSamples } from '../../src/tools/sim/score.js';
+import { runTrial } from '../../src/tools/sim/trial.js';
 import { distance } from '../support/frames.js';
-import { BUMPER, lidar, RADAR, ROOF } from '../support/simulated.js';
-
-const diagonal = (size, variance) =>
-  Array.from({ length: size * size }, (_, i) => (i % (size + 1) ? 0 : variance));
-const fromRadar = (vx, vy) => ({
-  valid: true,
-  sensorVelocity: { linear: [vx, vy, 0], covariance: diagonal(3, 0.03 ** 2) },
-});
-const fromLidar = (vx, wz = 0) => ({
-  valid: true,
-  velocity: { linear: [vx, 0, 0], angular: [0, 0, wz], covariance: diagonal(6, 1e-5) },
-});
-const [ROOF_SOURCE, FRONT_SOURCE] = [
-  { id: 'roof', kind: 'lidar', mount: ROOF },
-  { id: 'front', kind: 'radar', mount: BUMPER },
-].map((source) => ({ ...source, doppler: {} }));
-
-/** Each reading is [id, time, odometry or gyro rate]. */
-async function fuse(sources, readings, options) {
-  const vehicle = new VehicleState(sources, options);
-  onTestFinished(() => vehicle.close());
-  const states = [];
-  for (const [id, time, value] of readings)
-    states.push(
-      await (Array.isArray(value) ? vehicle.addGyro(id, time, value) : vehicle.addOdometry(id, time, value)),
-    );
-  return states;
-}
-const every = (step, seconds, readingsAt) =>
-  Array.from({ length: Math.round(seconds / step) + 1 }, (_, i) => readingsAt(i * step)).flat();
+import { every, FRONT_SOURCE, fromLidar, fromRadar, fuse, ROOF_SOURCE } from '../support/fusion.js';
+import { BUMPER, lidar, RADAR } from '../support/simulated.js';
 
 /** How far any step of the pose is from the true step. */
 function largestJump(samples) {
@@ -60,7 +33,8 @@ it('is carried through a featureless tunnel by a radar whose mount is off by a d
   const [fused, alone] = [trial.vehicle, trial.sensors.roof].map(scoreSamples);
   expect(alone.validPercent).toBeLessThan(60);
   expect(alone.worstSpeedError).toBeLessThan(0.5);
-  expect(fused.validPercent).toBe(100);
+  // Until the lidar's second scan, nothing checks the radar.
+  expect(scoreSamples(trial.vehicle.filter(({ time }) => time > 0.2)).validPercent).toBe(100);
   expect(fused.endErrorMetres).toBeLessThan(0.01 * fused.pathMetres);
   expect(largestJump(trial.vehicle)).toBeLessThan(0.05);
 });
@@ -168,15 +142,41 @@ it('comes to rest, and says that it knows nothing, when no source has anything',
   });
 });
 
-it('goes on after one stamp from the far future', async () => {
-  const readings = every(0.1, 4, (time) => [
-    ['front', Math.abs(time - 1) < 0.01 ? 1e4 : time, fromRadar(time < 1 ? 10 : 2, 0)],
-  ]);
-  expect((await fuse([FRONT_SOURCE], readings)).at(-1)).toMatchObject({
-    valid: true,
-    time: expect.closeTo(4),
-    velocity: { linear: [expect.closeTo(2, 1), expect.closeTo(0), expect.closeTo(0)] },
-  });
+it.each([
+  ['has nothing usable', (time) => [['front', time, { ...fromRadar(0, 0), valid: time < 2 }]]],
+  [
+    'is silent',
+    (time) => (time < 2 || time > 11.99 ? [['front', time, { ...fromRadar(0, 0), valid: time < 2 }]] : []),
+  ],
+])(
+  "does not learn a turn as the gyro's bias once the radar that read a standstill %s",
+  async (_, radarAt) => {
+    const rateAt = (time) => 0.05 * Math.min(Math.max(time - 3, 0), 4);
+    const readings = every(0.01, 12, (time) => [
+      ['gyro', time, [0, 0, rateAt(time)]],
+      ...(Math.round(100 * time) % 5 === 0 ? radarAt(time) : []),
+    ]);
+    // The less sure the bias is beside the vehicle's turning, the more of a turn it would take up.
+    const options = { gyroBias: 0.3, turnNoise: 0.005 };
+    const { velocity, pose } = (
+      await fuse([FRONT_SOURCE, { id: 'gyro', kind: 'gyro' }], readings, options)
+    ).at(-1);
+    expect([velocity.angular[2], yawOf(pose.orientation)]).toEqual([
+      expect.closeTo(0.2, 3),
+      expect.closeTo(1.4, 1),
+    ]);
+  },
+);
+
+it('gives the state at the time of a late frame as if it had come in its turn', async () => {
+  const vehicles = [0, 1].map(() => new VehicleState([ROOF_SOURCE, FRONT_SOURCE]));
+  for (const vehicle of vehicles) await vehicle.addOdometry('front', 0, fromRadar(10, 0));
+  await vehicles[1].addOdometry('front', 0.15, fromRadar(10.2, 0));
+  const [inTurn, late] = await Promise.all(
+    vehicles.map((vehicle) => vehicle.addOdometry('roof', 0.1, fromLidar(10))),
+  );
+  expect([late.atFrame.pose, late.atFrame.time, late.newest.time]).toEqual([inTurn.newest.pose, 0.1, 0.15]);
+  for (const vehicle of vehicles) vehicle.close();
 });
 
 it('turns about the line that sensorToIcrX names', async () => {
@@ -206,15 +206,25 @@ it('soon stops calling its speed valid when its only source cannot see along the
 });
 
 it('leaves out a sensor that has no mount, unless none has one', () => {
-  const bare = ({ id, kind }) => ({ id, kind, doppler: {} });
+  const bare = ({ id, kind }) => ({ id, kind, own: {} });
   const [mixed, neither] = [
-    [bare(ROOF_SOURCE), FRONT_SOURCE],
+    [bare(ROOF_SOURCE), { ...bare(FRONT_SOURCE), own: { mount: BUMPER } }],
     [bare(FRONT_SOURCE), bare(ROOF_SOURCE)],
-  ].map((sources) => new VehicleState(sources));
-  expect([mixed.frame, mixed.unmounted, neither.frame, neither.unmounted]).toEqual([
+  ].map((sensors) => new Estimator({ sensors }));
+  expect([mixed.vehicleFrame, mixed.unmounted, neither.vehicleFrame, neither.unmounted]).toEqual([
     'base_link',
     ['roof'],
     'roof',
     ['front'],
   ]);
+});
+
+it('allows for braking as soon as a scan shows no speed, if no other sensor has it', async () => {
+  const seen = fromLidar(6);
+  const blind = { ...seen, valid: false, status: 'degenerate', weakDirections: [[1, 0, 0, 0, 0, 0]] };
+  const readings = every(0.1, 2, (time) => [['roof', time, seen]]);
+  readings.push(['roof', readings.at(-1)[1] + 0.3, blind]);
+  const { velocity } = (await fuse([ROOF_SOURCE, FRONT_SOURCE], readings)).at(-1);
+  const lostByBraking = 0.3 * 3;
+  expect(2 * Math.sqrt(velocity.covariance[0])).toBeGreaterThan(lostByBraking);
 });

@@ -1,68 +1,35 @@
-import { existsSync, readdirSync } from 'node:fs';
+// Each limit is within 10% of the error that the product has, so that a score cannot slip unseen.
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { inverse, Matrix } from 'ml-matrix';
+import { Matrix } from 'ml-matrix';
 import { expect, it } from 'vitest';
 import { median } from '../../src/core/statistics.js';
-import { cliOk } from '../support/cli.js';
-import {
-  dataPath,
-  describeWithData,
-  folderWith,
-  readCsv,
-  readRows,
-  readText,
-  readTyped,
-} from '../support/files.js';
+import { run } from '../support/cli.js';
+import { dataPath, describeWithData, readCsv, readRows, readTyped } from '../support/files.js';
 import { rms, sum } from '../support/frames.js';
+import { stepErrorsOf, toMatrix, truePoses } from '../support/true-poses.js';
 
 const inFolder = (folder) => readdirSync(dataPath(folder)).map((name) => dataPath(folder, name));
-const toMatrix = (row) => Matrix.from1DArray(4, 4, [...row, 0, 0, 0, 1]);
 
-async function run(...args) {
-  const out = folderWith();
-  await cliOk('run', ...args, '--out', out);
-  return out;
-}
-
-/** In the lidar's frame: a Tr line in calib.txt says that the file has them in the camera's. */
-function truePoses(folder) {
-  const line = existsSync(join(folder, 'calib.txt')) && /^Tr:(.*)/m.exec(readText(folder, 'calib.txt'));
-  const cameraFromLidar = line ? toMatrix(line[1].trim().split(/\s+/).map(Number)) : Matrix.eye(4);
-  return readRows(folder, 'poses.txt').map((row) =>
-    inverse(cameraFromLidar).mmul(toMatrix(row)).mmul(cameraFromLidar),
-  );
-}
-
-async function stepErrors(folder) {
-  const [truth, estimate] = [
+const stepErrors = async (folder) =>
+  stepErrorsOf(
     truePoses(folder),
     readRows(await run(folder, '--only', 'odometry'), 'poses.txt').map(toMatrix),
-  ];
-  const step = (poses, i) => inverse(poses[i]).mmul(poses[i + 1]);
-  return estimate.slice(1).map((_, i) => {
-    const error = inverse(step(truth, i)).mmul(step(estimate, i));
-    const rotation = error.subMatrix(0, 2, 0, 2);
-    const sine = Matrix.sub(rotation, rotation.transpose()).norm() / Math.sqrt(8);
-    return {
-      metres: Math.hypot(...error.getColumn(3).slice(0, 3)),
-      degrees: (Math.asin(sine) * 180) / Math.PI,
-    };
-  });
-}
+  );
 
 describeWithData('lidar', () => {
   it.each([
-    ['SemanticKITTI cold starts', () => inFolder('semantickitti/sequences'), 0.049, 0.082],
-    ['KITTI 04', () => [dataPath('kitti-odometry-04')], 0.027, 0.057],
-    ['the start of drive 0005', () => [dataPath('kitti-raw-0005')], 0.033, 0.083],
-  ])("odometry on %s is within KISS-ICP's step errors", async (_, folders, metres, degrees) => {
+    ['SemanticKITTI cold starts', () => inFolder('semantickitti/sequences'), 0.029, 0.058],
+    ['KITTI 04', () => [dataPath('kitti-odometry-04')], 0.019, 0.057],
+    ['the start of drive 0005', () => [dataPath('kitti-raw-0005')], 0.03, 0.067],
+  ])('odometry on %s keeps its step errors', async (_, folders, metres, degrees) => {
     const errors = (await Promise.all(folders().map(stepErrors))).flat();
     expect(rms(errors.map((error) => error.metres))).toBeLessThanOrEqual(metres);
     expect(rms(errors.map((error) => error.degrees))).toBeLessThanOrEqual(degrees);
   });
 
   it.each([
-    ['SemanticKITTI', () => inFolder('semantickitti/sequences'), 0.978],
+    ['SemanticKITTI', () => inFolder('semantickitti/sequences'), 0.979],
     ['Argoverse 2', () => [dataPath('argoverse2')], 0.92],
   ])('ground on %s has its F1', async (_, folders, least) => {
     let [both, either] = [0, 0];
@@ -85,7 +52,7 @@ describeWithData('lidar', () => {
     const folder = dataPath('kitti-raw-0005');
     const tracks = readCsv(await run(folder), 'tracks.csv');
     const [poses, times] = [truePoses(folder), readRows(folder, 'times.txt').flat()];
-    for (const id of [0, 1]) {
+    for (const [id, tolerance] of [0.205, 0.4].entries()) {
       const boxes = readCsv(folder, 'objects.csv').filter(
         (box) => box.track_id === id && box.frame >= 5 && box.frame < 12,
       );
@@ -99,18 +66,18 @@ describeWithData('lidar', () => {
       );
       const speed = Matrix.sub(to, from).norm() / (times[11] - times[5]);
       expect(found.map((track) => track.track_id)).toEqual(Array(7).fill(found[0].track_id));
-      expect(Math.abs(median(found.map(({ vx, vy }) => Math.hypot(vx, vy))) - speed)).toBeLessThan(0.4);
+      expect(Math.abs(median(found.map(({ vx, vy }) => Math.hypot(vx, vy))) - speed)).toBeLessThan(tolerance);
     }
   });
 
   it.each([
-    ['vlp16-moving-gps', 5.3, 1],
-    ['hdl32e-moving-gps', 14.8, 1.5],
-  ])('speed on %s agrees with its GPS in every valid scan', async (name, speed, tolerance) => {
+    ['vlp16-moving-gps', 5.3, 4, 0.65],
+    ['hdl32e-moving-gps', 14.8, 5, 1.25],
+  ])('speed on %s agrees with its GPS in every valid scan', async (name, speed, scans, tolerance) => {
     const valid = readCsv(await run(dataPath('velodyne', `${name}.pcap`)), 'motion.csv').filter(
       (row) => row.valid,
     );
-    expect(valid.length).toBeGreaterThanOrEqual(4);
+    expect(valid.length).toBeGreaterThanOrEqual(scans);
     expect(Math.max(...valid.map(({ vx, vy, vz }) => Math.abs(Math.hypot(vx, vy, vz) - speed)))).toBeLessThan(
       tolerance,
     );
@@ -134,9 +101,9 @@ describeWithData('radar', () => {
       )
     ).flat();
     const errors = all.filter((error) => error !== undefined);
-    expect(errors.length / all.length).toBeGreaterThanOrEqual(0.97);
+    expect(errors.length / all.length).toBeGreaterThanOrEqual(0.99);
     expect(median(errors)).toBeLessThanOrEqual(0.15);
-    expect(rms(errors)).toBeLessThanOrEqual(0.25);
+    expect(rms(errors)).toBeLessThanOrEqual(0.195);
     expect(Math.max(...errors)).toBeLessThanOrEqual(1);
   });
 
@@ -144,7 +111,7 @@ describeWithData('radar', () => {
     expect(new Set(await velocityErrors(dataPath('doppler/iwr6843aop-handheld')))).toEqual(new Set([0]));
   });
 
-  it('of four radars together ends within 3% of the path', async () => {
+  it('of four radars together ends within 1.17% of the path', async () => {
     const folders = ['front', 'left', 'right', 'rear-left'].map((side) =>
       dataPath(`doppler/nuscenes-0916-${side}`),
     );
@@ -156,6 +123,8 @@ describeWithData('radar', () => {
     const path = sum(
       truth.slice(1).map((row, i) => Math.hypot(row.pose_x - truth[i].pose_x, row.pose_y - truth[i].pose_y)),
     );
-    expect(Math.hypot(end[3] - truth.at(-1).pose_x, end[7] - truth.at(-1).pose_y)).toBeLessThan(0.03 * path);
+    expect(Math.hypot(end[3] - truth.at(-1).pose_x, end[7] - truth.at(-1).pose_y)).toBeLessThan(
+      0.0117 * path,
+    );
   });
 });

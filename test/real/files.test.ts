@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { toMatrixRows } from '../../src/core/pose.js';
-import { parsePoses } from '../../src/formats/pose-file.js';
-import { parseTextFile } from '../../src/recordings/files.js';
+import { parseTextFile } from '../../src/io/files.js';
+import { parsePoses } from '../../src/io/table/pose-file.js';
 import { cliOk } from '../support/cli.js';
 import { dataPath, describeWithData, folderWith, readJson, readRows, readText } from '../support/files.js';
 import { distance, readAll, sum } from '../support/frames.js';

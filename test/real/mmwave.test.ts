@@ -1,12 +1,12 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { median } from '../../src/core/statistics.js';
-import { parseTextFile } from '../../src/recordings/files.js';
+import { parseTextFile } from '../../src/io/files.js';
 import { parseRadarCfg } from '../../src/sensors/mmwave/cfg.js';
 import { adviseOnCfg } from '../../src/sensors/mmwave/cfg-advice.js';
 import { readReply } from '../../src/sensors/mmwave/reply.js';
-import { TiBoard } from '../../src/sim/ti-board.js';
-import { EMULATED_FIRMWARES } from '../../src/sim/ti-firmwares.js';
+import { TiBoard } from '../../src/tools/sim/ti-board.js';
+import { EMULATED_FIRMWARES } from '../../src/tools/sim/ti-firmwares.js';
 import { cliOk } from '../support/cli.js';
 import { dataPath, describeWithData, folderWith, readCsv, readText } from '../support/files.js';
 import { pointsOf, readAll, sum } from '../support/frames.js';

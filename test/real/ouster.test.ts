@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { datagramsOf } from '../../src/recordings/capture-survey.js';
-import { parseTextFile } from '../../src/recordings/files.js';
+import { parseTextFile } from '../../src/io/files.js';
+import { datagramsOf } from '../../src/io/pcap/capture-survey.js';
 import { OusterDecoder } from '../../src/sensors/ouster/decoder.js';
 import { isImuPacket, readImu } from '../../src/sensors/ouster/imu.js';
 import { parseOusterMetadata } from '../../src/sensors/ouster/metadata.js';

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { median } from '../../src/core/statistics.js';
-import { readCapture } from '../../src/formats/pcap.js';
-import { DatagramAssembler } from '../../src/formats/udp-datagrams.js';
-import { FileReader, withReader } from '../../src/recordings/files.js';
+import { FileReader, withReader } from '../../src/io/files.js';
+import { readCapture } from '../../src/io/pcap/pcap.js';
+import { DatagramAssembler } from '../../src/io/pcap/udp-datagrams.js';
 import { dataPath, describeWithData } from '../support/files.js';
 import { LOOPBACK_LIDAR, openPty, serve } from '../support/service.js';
 

@@ -15,7 +15,7 @@ describeWithData('the viewer', () => {
     await viewer.setParameter('rMax', 8);
     await viewer.expectColours({ unknown: 10_000 });
     await viewer.expectText('#position', /Frame 19 /);
-  }, 300_000);
+  });
 
   it("shows an HDL-32E's packets, and goes on after a restart", async () => {
     const capture = dataPath('velodyne/hdl32e-moving-gps.pcap');
@@ -34,5 +34,5 @@ describeWithData('the viewer', () => {
     await viewer.expectColours({ ground: 1000, notGround: 1000, moving: 30 });
     await viewer.expectPath();
     await expect.poll(viewer.distance, SLOWLY).toBeGreaterThan(4);
-  }, 300_000);
+  });
 });

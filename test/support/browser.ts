@@ -1,14 +1,15 @@
-import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
+import { findChromium } from '../../scripts/system-packages.mjs';
 import { COLOURS } from '../../src/viewer/palette.js';
+import { needs } from './optional.js';
 
 /** A browser that draws in software is slow to answer. */
-export const SLOWLY = { timeout: 60_000, interval: 200 };
+export const SLOWLY = { timeout: 300_000, interval: 200 };
 
 export async function newPage(options = {}, args = ['--enable-unsafe-swiftshader']) {
-  const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-  const browser = await chromium.launch({ executablePath, args });
+  needs('chromium');
+  const browser = await chromium.launch({ executablePath: findChromium(), args, timeout: SLOWLY.timeout });
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ viewport: { width: 1000, height: 640 }, ...options });
   page.setDefaultTimeout(SLOWLY.timeout);

@@ -2,6 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
+import { folderWith } from './files.js';
 
 export const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
 
@@ -26,6 +27,13 @@ export async function cliOk(...args) {
   const result = await cli(...args);
   expect(result.code, result.stderr).toBe(0);
   return result;
+}
+
+/** Returns the new folder that `run` wrote into. */
+export async function run(...args) {
+  const out = folderWith();
+  await cliOk('run', ...args, '--out', out);
+  return out;
 }
 
 /** A refusal is a message, never a stack trace. */

@@ -6,6 +6,7 @@ import { describe, onTestFinished } from 'vitest';
 
 export const describeWithData = describe.skipIf(!process.env.GROUNDSPEED_DATA);
 export const dataPath = (...parts) => resolve(process.env.GROUNDSPEED_DATA ?? '', ...parts);
+export const casePath = (name) => dataPath('..', 'cases', name);
 
 /** A folder that holds `files`, and is removed after the test. */
 export function folderWith(files = {}) {

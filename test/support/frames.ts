@@ -1,8 +1,8 @@
 import { expect } from 'vitest';
 import { FramePool } from '../../src/core/frame.js';
 import { Warnings } from '../../src/core/warnings.js';
-import { createEngine } from '../../src/engine/addon.js';
-import { openRecording } from '../../src/recordings/open.js';
+import { openRecording } from '../../src/io/open.js';
+import { createEngine } from '../../src/pipeline/engine/addon.js';
 import { readTyped } from './files.js';
 
 /** Pushes `pieces` through a new decoder, and keeps every frame. */

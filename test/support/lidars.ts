@@ -5,9 +5,9 @@ import { SensorFeed } from '../../src/sensors/feed.js';
 import { OusterDecoder } from '../../src/sensors/ouster/decoder.js';
 import { parseOusterMetadata } from '../../src/sensors/ouster/metadata.js';
 import { VelodyneDecoder } from '../../src/sensors/velodyne/decoder.js';
-import { LidarEmulator } from '../../src/sim/lidar-emulator.js';
-import { OusterFirmware } from '../../src/sim/ouster-firmware.js';
-import { VelodyneFirmware } from '../../src/sim/velodyne-firmware.js';
+import { LidarEmulator } from '../../src/tools/sim/lidar-emulator.js';
+import { OusterFirmware } from '../../src/tools/sim/ouster-firmware.js';
+import { VelodyneFirmware } from '../../src/tools/sim/velodyne-firmware.js';
 import { countsOf, decodeAll, sum } from './frames.js';
 import { steadyDrive } from './simulated.js';
 
@@ -21,7 +21,7 @@ export function feedAll(sensor, description, emissions, start) {
   const [frames, warnings] = [[], new Warnings()];
   const feed = new SensorFeed(sensor, description, {
     warnings,
-    onFrame: (frame, hostTime) => frames.push({ count: frame.count, driveTime: hostTime - start }),
+    onFrame: (frame) => frames.push({ count: frame.count, driveTime: frame.hostTime - start }),
   });
   for (const [i, { time, bytes }] of emissions.entries())
     feed.push(bytes, start + time + 0.001 * (1 + (i % 3)));

@@ -5,7 +5,7 @@ import { Warnings } from '../../src/core/warnings.js';
 import { parseRadarCfg } from '../../src/sensors/mmwave/cfg.js';
 import { MmwaveDecoder } from '../../src/sensors/mmwave/decoder.js';
 import { MmwaveLink } from '../../src/sensors/mmwave/link.js';
-import { TiEmulator } from '../../src/sim/ti-emulator.js';
+import { TiEmulator } from '../../src/tools/sim/ti-emulator.js';
 import { folderWith } from './files.js';
 import { decodeAll } from './frames.js';
 

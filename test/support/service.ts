@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished } from 'vitest';
 import { WebSocket } from 'ws';
-import { start, startCli } from './cli.js';
+import { MAIN, start } from './cli.js';
 import { folderWith } from './files.js';
 
 /** A client of the service that a started command announces. */
@@ -62,9 +62,12 @@ export async function clientOf(process) {
 
 export const LOOPBACK_LIDAR = { type: 'velodyne', bind: '127.0.0.1', port: 0 };
 
-export function startServe(config, files = {}) {
-  const folder = folderWith({ 'config.json': JSON.stringify({ http: { port: 0 }, ...config }), ...files });
-  return startCli('serve', '--config', join(folder, 'config.json'));
+/** On a busy computer a scan that needs the local map outlasts the next, and a live service then drops scans. */
+export const LIVE_DEFAULTS = { http: { port: 0 }, odometry: { localMap: false } };
+
+export function startServe(config, files = {}, env = {}) {
+  const folder = folderWith({ 'config.json': JSON.stringify({ ...LIVE_DEFAULTS, ...config }), ...files });
+  return start(process.execPath, [MAIN, 'serve', '--config', join(folder, 'config.json')], env);
 }
 
 export const serve = (sensors, files) => clientOf(startServe({ sensors }, files));

@@ -1,9 +1,9 @@
-import { writeKittiScan } from '../../src/formats/kitti.js';
-import { Drive } from '../../src/sim/drive.js';
-import { SimulatedLidar } from '../../src/sim/lidar.js';
-import { LIDARS } from '../../src/sim/lidar-makes.js';
-import { SimulatedRadar } from '../../src/sim/radar.js';
-import { simulatedInput } from '../../src/sim/trial.js';
+import { writeKittiScan } from '../../src/io/cloud/kitti.js';
+import { Drive } from '../../src/tools/sim/drive.js';
+import { SimulatedLidar } from '../../src/tools/sim/lidar.js';
+import { LIDARS } from '../../src/tools/sim/lidar-makes.js';
+import { SimulatedRadar } from '../../src/tools/sim/radar.js';
+import { simulatedInput } from '../../src/tools/sim/trial.js';
 import { framesOf } from './frames.js';
 
 export const ROOF = [1.2, 0, 1.9, 0, 0, 0];
@@ -23,7 +23,7 @@ export const radarEmissions = (frames, drive = steadyDrive(), mount = BUMPER) =>
 export const bytesOf = (emissions) => emissions.map(({ bytes }) => bytes);
 
 export const simulatedFrames = (sensor, seconds, drive = steadyDrive()) =>
-  framesOf(simulatedInput(drive, sensor, seconds, { sensors: {} }).recording);
+  framesOf(simulatedInput(drive, sensor, seconds).recording);
 
 /** The files of a KITTI sequence folder. */
 export async function kittiFiles(scans) {

@@ -21,9 +21,7 @@ export function simulatedDrive(seconds) {
 export async function view(...args) {
   const service = await clientOf(startCli('view', '--set', 'http.port=0', ...args));
   const expectFrame = (frame) =>
-    expect
-      .poll(() => service.get('/v1/playback'), { timeout: 60_000 })
-      .toMatchObject({ frame, wantedFrame: frame });
+    expect.poll(() => service.get('/v1/playback')).toMatchObject({ frame, wantedFrame: frame });
   /** Gives the vehicle's state there. */
   async function goTo(frame) {
     await expect.poll(() => service.get('/v1/playback')).toMatchObject({ counted: true });

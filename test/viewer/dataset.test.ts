@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { parseBinary } from '../../src/client/binary.js';
+import { parseBinary } from '../../src/core/binary-message.js';
 import { COLOURS } from '../../src/viewer/palette.js';
 import { openViewer, SLOWLY } from '../support/browser.js';
 import { startCli } from '../support/cli.js';
@@ -54,7 +54,7 @@ it("shows truth and prediction side by side in the data set's colours, and steps
   await keyboard.press('b');
   await viewer.expectText('#position', /0 · 1 of 2/);
   await viewer.expectShown([]);
-}, 300_000);
+});
 
 it('shows a voxel grid where it lies', async () => {
   // A wall 20 m ahead, 2 m up and all to the left. The scan itself has seen only its first voxel.
@@ -76,4 +76,4 @@ it('shows a voxel grid where it lies', async () => {
   const withWall = await filled();
   await viewer.page.getByLabel('Scan', { exact: true }).first().click();
   await expect.poll(filled, SLOWLY).toBeGreaterThan(withWall + 1000);
-}, 300_000);
+});

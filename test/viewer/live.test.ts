@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { loadConfig } from '../../src/config/load.js';
+import { loadConfig } from '../../src/pipeline/config/load.js';
 import { A_DRIVE, openViewer, SLOWLY } from '../support/browser.js';
 import { startCli } from '../support/cli.js';
 import { fileWith, folderWith } from '../support/files.js';

@@ -90,3 +90,61 @@ it(
   },
   LONG,
 );
+
+it(
+  'shows the grid, footprints and the map, and says what is clicked and how far apart',
+  async () => {
+    const viewer = await openViewer((await view(...drive.inputs)).url);
+    const { page } = viewer;
+    const layer = (name) => page.getByLabel(name, { exact: true });
+    await layer('Top').check();
+    await layer('Footprints').check();
+    await layer('Map').check();
+    await page.getByRole('button', { name: 'Play' }).click();
+    await viewer.expectText('#position', /Frame 29 /);
+    await viewer.expectText('#legend', /Occupied.*Free.*Footprints.*Map of [1-9]/);
+
+    const { x, y, width, height } = await page.locator('#scene').boundingBox();
+    const click = (right, down) => page.mouse.click(x + width / 2 + right, y + height / 2 + down);
+    await click(0, -20);
+    await viewer.expectText('#picked', /Point\s+(roof|front)[\s\S]*Range\s+\d/);
+    await page.keyboard.press('Escape');
+    await viewer.expectText('#picked', /^$/);
+
+    for (const name of ['Points', 'Radar', 'Moving']) await layer(name).uncheck();
+    await viewer.expectColours({ free: 2000, occupied: 10, footprint: 50, map: 50 });
+    await layer('Ruler').check();
+    await click(-50, 0);
+    await click(50, 0);
+    // The camera is 75 m up, and sees 50 degrees from top to bottom.
+    const metres = (100 / height) * 2 * 75 * Math.tan((25 * Math.PI) / 180);
+    await expect.poll(() => viewer.numberIn('#picked', /Distance\s+([\d.]+)/), SLOWLY).toBeCloseTo(metres, 0);
+
+    await layer('Ruler').uncheck();
+    await layer('Still').check();
+    for (
+      let down = -height / 2 + 10;
+      down < height / 2 && !/Track/.test(await viewer.text('#picked'));
+      down += 20
+    ) {
+      await click(-30, down);
+      await page.evaluate(() => new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn))));
+    }
+    await viewer.expectText('#picked', /Track\s+\d+, [a-z]+[\s\S]*Size[\s\S]*still/);
+  },
+  LONG,
+);
+
+it(
+  'plots the whole way after a seek forwards',
+  async () => {
+    const service = await view(...drive.inputs);
+    await service.goTo(29);
+    await service.goTo(1);
+    const viewer = await openViewer(service.url);
+    await viewer.expectText('#position', /Frame 1 /);
+    await service.goTo(28);
+    await viewer.expectColours({ vehicle: 100 }, '#speed-plot');
+  },
+  LONG,
+);

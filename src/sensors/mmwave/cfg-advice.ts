@@ -1,19 +1,21 @@
+import { quote } from '../../core/errors.js';
+import type { Warnings } from '../../core/warnings.js';
 import { COMMAND_BAUD, DATA_BAUD, dataBaudOf, type RadarCfg } from './cfg.js';
-import { nameOf } from './cfg-text.js';
-import { POINT_BYTES, SIDE_INFO_BYTES } from './protocol.js';
+import { hasTrailingLetters, nameOf } from './cfg-text.js';
+import { linkFault, matrixFault } from './firmware-limits.js';
 
 type Check = (cfg: RadarCfg, baud: number) => string | undefined;
 
-/** In m/s: a jog. Hardly any vehicle stays below it. */
-const LEAST_TOP_SPEED = 3;
-/** In m/s. Half of it is a speed at which robots work. */
+/** The lowest useful Doppler limit, in m/s. Hardly any vehicle stays below it. */
+const MIN_TOP_SPEED = 3;
+/**
+ * The coarsest useful Doppler resolution, in m/s. Half a step reads as zero, and robots work at that speed.
+ */
 const COARSEST_STEP = 0.4;
-/** Windows are written with rounded numbers. */
-const LEAST_WINDOW_SHARE = 0.9;
-/** An ordinary room or street gives this many in a frame. */
-const LEAST_POINTS = 50;
-/** 8N1 adds a start and a stop bit. */
-const BITS_PER_BYTE = 10;
+/** A Doppler window may fall a little short of the limit, since it is written with rounded numbers. */
+const MIN_WINDOW_FRACTION = 0.9;
+/** An ordinary room or street gives this many points per frame. */
+const MIN_POINTS = 50;
 
 const rounded = (value: number): number => Number(value.toPrecision(3));
 const speed = (value: number): string => `${rounded(value)} m/s (${rounded(3.6 * value)} km/h)`;
@@ -40,7 +42,7 @@ const CHECKS: Record<string, Check> = {
       : undefined,
 
   'low-top-speed': ({ maxDoppler }) =>
-    maxDoppler && maxDoppler < LEAST_TOP_SPEED
+    maxDoppler && maxDoppler < MIN_TOP_SPEED
       ? `with this .cfg Doppler wraps at ${speed(maxDoppler)}: anything faster shows a wrong speed, often with the wrong sign. Shorten the chirps' idle time, use fewer transmitters, or take a .cfg from profiles/.`
       : undefined,
 
@@ -54,22 +56,21 @@ const CHECKS: Record<string, Check> = {
       if (!limits?.dopplerWindow) continue;
       const [least, most] = limits.dopplerWindow;
       const top = rounded(limits.maxDoppler);
-      if (Math.min(-least, most) < LEAST_WINDOW_SHARE * top)
+      if (Math.min(-least, most) < MIN_WINDOW_FRACTION * top)
         return `the .cfg's cfarFovCfg discards points outside ${least} to ${most} m/s, though its chirps reach ${top} m/s. Past that window the world ahead vanishes. Widen it to -${top} ${top}.`;
     }
     return undefined;
   },
 
-  'link-budget': ({ subframes }, baud) => {
-    for (const { seconds, limits } of subframes) {
-      if (!seconds || !limits) continue;
-      const capacity = Math.floor((baud / BITS_PER_BYTE) * seconds);
-      const points = Math.max(
-        Math.floor((capacity - limits.fixedBytes) / (POINT_BYTES + SIDE_INFO_BYTES)),
-        0,
-      );
-      if (points < LEAST_POINTS)
-        return `${baud} baud carries ${capacity} bytes a frame, and the .cfg takes ${limits.fixedBytes} before any point, which leaves room for ${points} points. The firmware crashes when a frame does not fit. Turn profiles and heat maps off in guiMonitor, lengthen the frame period, or raise the baud rate.`;
+  'link-budget': (cfg, baud) => linkFault(cfg, baud, MIN_POINTS),
+
+  'detection-matrix': (cfg) => matrixFault(cfg, cfg.madeFor),
+
+  'trailing-letters': ({ commands }) => {
+    for (const { text, lineNumber } of commands) {
+      const word = text.split(' ').find(hasTrailingLetters);
+      if (word)
+        return `line ${lineNumber} of the .cfg has ${quote(word)}, which is read as ${Number.parseFloat(word)}, as the firmware reads it. Remove the letters.`;
     }
     return undefined;
   },
@@ -85,7 +86,7 @@ const CHECKS: Record<string, Check> = {
       : undefined,
 };
 
-/** What about a .cfg will spoil the results. Without `dataBaud`, the .cfg's own rate counts. */
+/** Warns of settings that will spoil the results. `dataBaud` defaults to the .cfg's own rate. */
 export function adviseOnCfg(cfg: RadarCfg, dataBaud = dataBaudOf(cfg)): { code: string; message: string }[] {
   return Object.entries(CHECKS).flatMap(([code, check]) => {
     const message = check(cfg, dataBaud);
@@ -105,4 +106,8 @@ export function describeLimits(cfg: RadarCfg): string {
       : 'range and speed limits unknown',
   ];
   return parts.filter(Boolean).join(', ');
+}
+
+export function warnOfRadarCfg(cfg: RadarCfg | undefined, warnings: Warnings, dataBaud?: number): void {
+  for (const { code, message } of cfg ? adviseOnCfg(cfg, dataBaud) : []) warnings.add(code, message);
 }

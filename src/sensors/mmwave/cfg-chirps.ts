@@ -7,11 +7,11 @@ export interface Chirps {
   adcStartUs: number;
   samples: number;
   samplesPerUs: number;
-  /** Otherwise half of the spectrum is a mirror image. */
+  /** True for complex (I/Q) sampling. With real sampling, half of the spectrum is a mirror image. */
   isComplex: boolean;
-  /** That take turns. */
+  /** The number of transmitters that take turns (TDM-MIMO). */
   transmitters: number;
-  /** From one chirp to the next of the same transmitter. */
+  /** The time from one chirp to the next of the same transmitter. */
   loopUs: number;
   loops: number;
 }
@@ -19,7 +19,7 @@ export interface Chirps {
 export interface FramePlan {
   /** A plain frame is one subframe. `chirps` is absent if the .cfg does not tell enough. */
   subframes: { periodMs: number; chirps?: Chirps }[];
-  /** 0 is endless. */
+  /** 0 means that the board never stops. */
   frameCount: number;
   isTriggered: boolean;
 }
@@ -38,7 +38,7 @@ function chirpsOf(commands: CfgCommand[], first: number, count: number, loops: n
   );
   const profiles = argumentsOfAll(commands, 'profileCfg');
   const profile = profiles.findLast(([, id]) => used.length === 0 || id === used[0][3]);
-  // Transmitters that are told apart by Doppler shifts follow other formulas.
+  // Doppler-division multiplexing (DDM) follows other formulas, so its limits stay unknown.
   if (!profile || argumentsOf(commands, 'ddmPhaseShiftAntOrder').length > 0) return undefined;
   const [, , startGhz, idleUs, adcStartUs, rampEndUs, , , slopeMhzPerUs, , samples, samplesPerMs] = profile;
   const mask = used.reduce((all, chirp) => all | chirp[8], 0);
@@ -99,7 +99,7 @@ function lowPowerPlan(commands: CfgCommand[]): FramePlan {
   return { subframes: [{ periodMs, chirps }], frameCount, isTriggered: false };
 }
 
-/** What a .cfg leaves out is NaN or undefined here. */
+/** Values that the .cfg leaves out are NaN or undefined in the result. */
 export function readFramePlan(commands: CfgCommand[], isLowPower: boolean): FramePlan {
   if (isLowPower) return lowPowerPlan(commands);
   const isAdvanced = argumentsOf(commands, 'dfeDataOutputMode')[1] === ADVANCED_FRAMES;

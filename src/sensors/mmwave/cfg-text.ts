@@ -7,10 +7,10 @@ export interface CfgCommand {
 
 const MAX_LINE_LENGTH = 255;
 const MAX_WORDS = 40;
-/** Each takes the board some milliseconds, and real files have under a hundred. */
+/** Each command takes the board some milliseconds, and real files have under a hundred. */
 const MAX_COMMANDS = 2000;
 
-/** Those of TI's demos and tracking firmware. Other names go to the board as they are written. */
+/** The commands of TI's demos and tracking firmware. Other names go to the board as they are written. */
 const KNOWN_NAMES = `sensorStop sensorStart flushCfg dfeDataOutputMode channelCfg adcCfg adcbufCfg lowPower
   profileCfg chirpCfg frameCfg advFrameCfg subFrameCfg bpmCfg guiMonitor cfarCfg cfarFovCfg aoaFovCfg
   peakGrouping multiObjBeamForming clutterRemoval calibDcRangeSig extendedMaxVelocity nearFieldCfg
@@ -70,18 +70,24 @@ export function readCommands(text: string): CfgCommand[] {
   return commands;
 }
 
+/** The firmware reads a number as far as it goes, and ignores letters after it. */
+export const hasTrailingLetters = (word: string): boolean =>
+  /^[-+]?\d*\.?\d+[a-z]\w*$/i.test(word) && Number.isNaN(Number(word));
+
 /** The arguments of each such command, counted from 1 as TI's guide counts them. */
 export function argumentsOfAll(commands: CfgCommand[], name: string): number[][] {
   return commands
     .filter(({ text }) => nameOf(text) === name)
     .map(({ text, lineNumber }) => {
-      const values = text.split(' ').map(Number);
+      const values = text
+        .split(' ')
+        .map((word) => (hasTrailingLetters(word) ? Number.parseFloat(word) : Number(word)));
       if (values.slice(1).every(Number.isFinite)) return values;
       throw new InputError(`line ${lineNumber}: expected numbers after ${name}, got ${quote(text)}.`);
     });
 }
 
-/** Those of the last such command, which is the one that holds. */
+/** The arguments of the last command of that name, which overrides earlier ones. */
 export function argumentsOf(commands: CfgCommand[], name: string): number[] {
   return argumentsOfAll(commands, name).at(-1) ?? [];
 }

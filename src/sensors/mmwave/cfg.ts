@@ -2,7 +2,7 @@ import { readFramePlan } from './cfg-chirps.js';
 import { type Limits, limitsOf } from './cfg-limits.js';
 import { argumentsOf, argumentsOfAll, type CfgCommand, readCommands } from './cfg-text.js';
 
-/** As `version` prints them, or as the comments of a .cfg name them. */
+/** A board's platform and SDK, as `version` prints them or as the comments of a .cfg name them. */
 export interface BoardIdentity {
   platform?: string;
   /** Such as 03.05.00.04. */
@@ -14,18 +14,18 @@ export interface RadarCfg {
   text: string;
   commands: CfgCommand[];
   madeFor: BoardIdentity;
-  /** It is in the xWRL6432's vocabulary. */
+  /** True if the .cfg uses the xWRL6432's commands. */
   isLowPower: boolean;
   /** A plain frame is one subframe. */
   subframes: { seconds?: number; limits?: Limits }[];
-  /** With all its subframes. Unknown if a hardware trigger sets the pace. */
+  /** The frame period, with all subframes. Unknown if a hardware trigger sets the pace. */
   frameSeconds?: number;
   isTriggered: boolean;
-  /** The board stops after so many, if given. */
+  /** If given, the board stops after this many frames. */
   frameCount?: number;
-  /** This and the next four are those of the subframe that does worst, or for `maxRange` best. */
+  /** The Doppler resolution. Like the limits below, it is the worst subframe's; `maxRange` is the best's. */
   dopplerStep?: number;
-  /** Faster radial speeds wrap round. */
+  /** The maximum unambiguous velocity: faster radial speeds alias. */
   maxDoppler?: number;
   rangeResolution?: number;
   rangeStep?: number;
@@ -33,7 +33,7 @@ export interface RadarCfg {
   removesClutter: boolean;
   /** The xWRL6432's mode for presence detection, which measures no speed. */
   isMinorMotionOnly: boolean;
-  /** If the .cfg sets one. */
+  /** The data port's baud rate, if the .cfg sets one. */
   dataBaud?: number;
 }
 
@@ -84,7 +84,10 @@ export function parseRadarCfg(text: string): RadarCfg {
   };
 }
 
-/** In any subframe. A later line overrules an earlier one, and some families give no index. */
+/**
+ * Whether any subframe removes static clutter. A later line overrides an earlier one, and some families give
+ * no subframe index.
+ */
 function removesClutter(commands: CfgCommand[]): boolean {
   const bySubframe = new Map<number, number>();
   for (const values of argumentsOfAll(commands, 'clutterRemoval')) {

@@ -2,7 +2,7 @@ import { InputError, quote } from '../../core/errors.js';
 import type { Warnings } from '../../core/warnings.js';
 import type { BoardIdentity, RadarCfg } from './cfg.js';
 import { nameOf } from './cfg-text.js';
-import type { Dialogue } from './dialogue.js';
+import type { CliSession } from './cli-session.js';
 import { describeBoard, isForOtherBoard, releaseOf } from './identity.js';
 import { fieldOf, type Reply } from './reply.js';
 import {
@@ -22,19 +22,19 @@ export interface BoardEvents {
   warn: Warnings['add'];
 }
 
-/** For lines that may get no reply at all. */
+/** The timeout for lines that may get no reply at all. */
 const SHORT_TIMEOUT_MS = 300;
 const LOST_BYTES: Reply['verdict'][] = ['garbled', 'silent', 'unclear'];
-/** The first with queryDemoStatus. */
+/** The first SDK release that has queryDemoStatus. */
 const STATUS_RELEASE = 3.04;
 
 /** What can be asked of a board over one open command port. */
 export class CommandLine {
   board: BoardIdentity = {};
-  readonly #dialogue: Dialogue;
+  readonly #dialogue: CliSession;
   readonly #signal: AbortSignal;
 
-  constructor(dialogue: Dialogue, signal: AbortSignal) {
+  constructor(dialogue: CliSession, signal: AbortSignal) {
     this.#dialogue = dialogue;
     this.#signal = signal;
   }
@@ -47,7 +47,7 @@ export class CommandLine {
     return /Exception[ -~]*/.exec(this.#dialogue.unasked)?.[0];
   }
 
-  /** Asks what the board is. False if nothing answers like one. */
+  /** Asks the board to identify itself. Returns false if no reply looks like a board's. */
   async greet(): Promise<boolean> {
     for (let tries = 1; ; tries++) {
       // After power-up the board often holds junk, which spoils the first line that it gets.
@@ -62,7 +62,7 @@ export class CommandLine {
     }
   }
 
-  /** Older firmware does not tell. */
+  /** Asks for the sensor's state and data rate. The result is empty on firmware without queryDemoStatus. */
   async queryStatus(): Promise<{ isFresh?: boolean; dataBaud?: number }> {
     if (!(releaseOf(this.board) >= STATUS_RELEASE && releaseOf(this.board) < 5)) return {};
     const reply = await this.#ask('queryDemoStatus');
@@ -73,7 +73,7 @@ export class CommandLine {
     };
   }
 
-  /** Stops at the first refusal. */
+  /** Sends the .cfg, and stops at the first line that the board rejects. */
   async configure(cfg: RadarCfg, events: BoardEvents): Promise<void> {
     if (isForOtherBoard(cfg, this.board)) {
       events.warn(
@@ -93,7 +93,7 @@ export class CommandLine {
     return Math.floor(releaseOf(this.board)) === 3 && (await this.#ask('sensorStart 0')).verdict === 'done';
   }
 
-  /** For the service's last moments. The board may still be busy with a line, so there is a second try. */
+  /** Stops the board quickly at shutdown. It tries twice, since the board may still be busy with a line. */
   async stopInHaste(cfg: RadarCfg): Promise<void> {
     for (let tries = 0; tries < 2; tries++) {
       const signal = AbortSignal.timeout(SHORT_TIMEOUT_MS);
@@ -102,7 +102,7 @@ export class CommandLine {
     }
   }
 
-  /** A line that lost bytes may have set something else, so then all is sent again, more slowly. */
+  /** A line that lost bytes may have set something else, so the whole script is then resent more slowly. */
   async #run(steps: Step[], cfg: RadarCfg, events?: BoardEvents): Promise<void> {
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index];

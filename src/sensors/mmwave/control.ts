@@ -6,9 +6,9 @@ import { describeLimits } from './cfg-advice.js';
 export interface RadarControl {
   port: string;
   baud: number;
-  /** By name. The board is never sent any other. */
+  /** The allowed .cfg files, by name. The board is never sent any other. */
   cfgs: Record<string, RadarCfg>;
-  /** The name of the first to use. */
+  /** The name of the .cfg to start with. */
   cfg: string;
 }
 
@@ -29,7 +29,7 @@ export function checkSettings(settings: object, { cfgs }: RadarControl): RadarCf
   );
 }
 
-/** Leaves out what is not known. */
+/** The radar's status for the API, without the fields that are unknown. */
 export function statusOf(
   { platform, sdk }: BoardIdentity,
   name: string,

@@ -1,3 +1,4 @@
+import type { DopplerLimits } from '../../core/frame.js';
 import { FramePool } from '../../core/frame.js';
 import { Decoder, type DecoderSink } from '../decoder.js';
 import type { RadarCfg } from './cfg.js';
@@ -9,12 +10,18 @@ import { FIXED_POINT, FLOATS } from './point-layouts.js';
 import { countPoints, findPointList, type PointList, readPoints } from './points.js';
 import { findFirmware, HEADER } from './protocol.js';
 
-/** So many bad frames in a row, all of the right length, are no accident. */
-const FRAMES_TO_DOUBT = 8;
-/** SDK 3 up to this takes the wavelength at the chirp's start, where later ones take it at the centre. */
+/**
+ * This many bad frames in a row, all of the right length, point to unsupported firmware and not to damage.
+ */
+const PERSISTENT_BAD_FRAMES = 8;
+/**
+ * SDK 3 up to this minor version scales Doppler by the wavelength at the chirp's start, not at its centre.
+ */
 const LAST_FAST_MINOR_VERSION = 3;
 
-/** The TLV types of the demos and of tracking firmware. Others are other applications', with points of their own. */
+/**
+ * Whether TI's demos or tracking firmware use this TLV type. Other applications have their own point formats.
+ */
 const isKnownType = (type: number): boolean =>
   type < 100 || (type > 300 && type < 400) || (type >= 1000 && type < 1100);
 
@@ -26,6 +33,7 @@ export class MmwaveDecoder extends Decoder {
     this.warnings,
   );
   readonly #cfg: RadarCfg | undefined;
+  readonly #limits: DopplerLimits | undefined;
   readonly #clock: FrameClock;
   #badFramesInRow = 0;
 
@@ -33,6 +41,7 @@ export class MmwaveDecoder extends Decoder {
   constructor(sink: DecoderSink, cfg?: RadarCfg) {
     super(sink);
     this.#cfg = cfg;
+    this.#limits = cfg && { dopplerStep: cfg.dopplerStep, maxDoppler: cfg.maxDoppler };
     this.#clock = new FrameClock(cfg, this.warnings);
   }
 
@@ -70,6 +79,7 @@ export class MmwaveDecoder extends Decoder {
     this.model = `${firmware.chip}, SDK ${majorVersion}`;
     const frame = this.pool.acquire();
     frame.time = this.#clock.timeOf(packet);
+    frame.dopplerLimits = this.#limits;
     this.lostPackets = this.#clock.lostFrames;
     frame.reserve(Math.max(count, 256));
     if (list) readPoints(list, count, this.#dopplerScale(packet, list), frame);
@@ -96,9 +106,11 @@ export class MmwaveDecoder extends Decoder {
     return 1;
   }
 
-  /** Among good frames the firmware is not in doubt, and a frame that looks `foreign` is only damaged. */
+  /**
+   * Skips a frame that cannot be decoded. Among good frames, one that looks `foreign` counts only as damaged.
+   */
   #reject(bytes: Buffer, foreign?: string): false {
-    const isPersistent = ++this.#badFramesInRow >= FRAMES_TO_DOUBT;
+    const isPersistent = ++this.#badFramesInRow >= PERSISTENT_BAD_FRAMES;
     const suspicion = foreign ?? (isPersistent ? 'frame after frame in another layout' : undefined);
     this.#skip(bytes, 'has parts that do not add up', suspicion);
     return false;
@@ -108,7 +120,7 @@ export class MmwaveDecoder extends Decoder {
     const foreign = foreignFirmwareIn(bytes);
     if (foreign && !suspicion) this.#badFramesInRow++;
     const got = foreign ?? suspicion;
-    if (got && (!this.model || this.#badFramesInRow >= FRAMES_TO_DOUBT)) {
+    if (got && (!this.model || this.#badFramesInRow >= PERSISTENT_BAD_FRAMES)) {
       this.warnings.add(
         'unsupported-firmware',
         `unsupported firmware: expected the point cloud of TI's demo or people-tracking firmware, got ${got}. Flash the out-of-box demo, and turn points on in guiMonitor.`,

@@ -2,10 +2,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError, messageOf, quote } from '../../core/errors.js';
 import type { SensorStatus } from '../../core/sensor-status.js';
 import type { Warnings } from '../../core/warnings.js';
-import type { Driver, Wish } from '../supervisor.js';
-import type { BoardIdentity, RadarCfg } from './cfg.js';
+import type { DesiredState, Driver } from '../supervisor.js';
+import { type BoardIdentity, DATA_BAUD, type RadarCfg } from './cfg.js';
 import { CommandLine } from './command-line.js';
 import { checkSettings, type RadarControl, type RadarSettings, statusOf } from './control.js';
+import { linkFault, MOST_POINTS, matrixFault } from './firmware-limits.js';
 import { resetNeeded } from './identity.js';
 import type { BoardPorts } from './ports.js';
 
@@ -21,7 +22,7 @@ const POLL_MS = 10;
 const silenceLimit = ({ isTriggered, frameSeconds = 1 }: RadarCfg): number =>
   isTriggered ? Number.POSITIVE_INFINITY : Math.max(LEAST_SILENCE_SECONDS, SILENT_FRAMES * frameSeconds);
 
-/** Makes a TI board run the wished .cfg, or stand still. */
+/** Makes a TI board run the requested .cfg, or stop. */
 export class MmwaveDriver implements Driver<RadarSettings> {
   readonly #control: RadarControl;
   readonly #ports: BoardPorts;
@@ -31,17 +32,20 @@ export class MmwaveDriver implements Driver<RadarSettings> {
   #board: BoardIdentity = {};
   #name: string;
   #described: RadarCfg;
-  /** What the board has run since its last reset, as far as is known. */
+  /** The .cfg that the board has run since its last reset, as far as is known. */
   #started: RadarCfg | undefined;
-  /** What has become of that, over the ports that are open now. */
+  /** The board's state, as seen over the ports that are open now. */
   #state: 'unknown' | 'starting' | 'running' | 'stopped' = 'unknown';
-  /** A board that hangs says why only once. */
+  /** Kept for later reports, since a board that hangs says why only once. */
   #lastFailure: string | undefined;
 
   constructor(control: RadarControl, ports: BoardPorts, listener: DriverListener) {
     checkSettings({ cfg: control.cfg }, control);
-    [this.#control, this.#ports, this.#listener] = [control, ports, listener];
-    [this.#name, this.#described] = [control.cfg, control.cfgs[control.cfg]];
+    this.#control = control;
+    this.#ports = ports;
+    this.#listener = listener;
+    this.#name = control.cfg;
+    this.#described = control.cfgs[control.cfg];
   }
 
   get status(): SensorStatus {
@@ -50,15 +54,18 @@ export class MmwaveDriver implements Driver<RadarSettings> {
 
   validate(settings: object): void {
     const next = checkSettings(settings, this.#control);
-    // Refused here, the change does not even interrupt the frames.
-    if (next && this.#state === 'running') this.#checkFixedSettings(next);
+    // Rejecting the change here, before the board is stopped, keeps the frames coming.
+    if (next && this.#state === 'running') this.#checkForThisBoard(next);
   }
 
-  async establish({ isRunning, settings }: Wish<RadarSettings>, signal: AbortSignal): Promise<void> {
+  async establish({ isRunning, settings }: DesiredState<RadarSettings>, signal: AbortSignal): Promise<void> {
     this.#signal = signal;
     const cfg = this.#control.cfgs[settings.cfg];
     const line = this.#line ?? (await this.#connect(signal));
-    if (line.hasRebooted) [this.#started, this.#state] = [undefined, 'unknown'];
+    if (line.hasRebooted) {
+      this.#started = undefined;
+      this.#state = 'unknown';
+    }
     if (!isRunning) {
       await line.stop(this.#started ?? cfg);
       if (this.#state === 'running') this.#state = 'stopped';
@@ -69,7 +76,7 @@ export class MmwaveDriver implements Driver<RadarSettings> {
     this.#name = settings.cfg;
   }
 
-  async check({ isRunning, settings }: Wish<RadarSettings>, silentSeconds: number): Promise<void> {
+  async check({ isRunning, settings }: DesiredState<RadarSettings>, silentSeconds: number): Promise<void> {
     this.#ports.checkAlive();
     if (!isRunning) return;
     if (this.#line?.hasRebooted) throw new InputError('the board has restarted. Check its power supply.');
@@ -82,7 +89,8 @@ export class MmwaveDriver implements Driver<RadarSettings> {
     const isStarted = this.#state === 'starting' || this.#state === 'running';
     if (this.#signal?.aborted && isStarted) await this.#line?.stopInHaste(this.#described);
     if (ports.lostPath || this.#line?.hasRebooted) this.#started = undefined;
-    [this.#line, this.#state] = [undefined, 'unknown'];
+    this.#line = undefined;
+    this.#state = 'unknown';
     await ports.close();
   }
 
@@ -96,7 +104,9 @@ export class MmwaveDriver implements Driver<RadarSettings> {
     for (const rate of new Set([baud, ...earlierBauds])) {
       await ports.setCommandBaud(rate);
       if (!(await line.greet())) continue;
-      [this.#line, this.#board, this.#lastFailure] = [line, line.board, undefined];
+      this.#line = line;
+      this.#board = line.board;
+      this.#lastFailure = undefined;
       return line;
     }
     throw new InputError(
@@ -107,20 +117,27 @@ export class MmwaveDriver implements Driver<RadarSettings> {
   }
 
   async #start(line: CommandLine, cfg: RadarCfg): Promise<void> {
-    const [ports, { warn }] = [this.#ports, this.#listener];
+    const ports = this.#ports;
+    const { warn } = this.#listener;
     if (this.#state === 'stopped' && cfg === this.#started) {
-      [this.#state, ports.hasHadData] = ['starting', false];
+      this.#state = 'starting';
+      ports.hasHadData = false;
       if (await line.resume()) return;
       await line.greet();
     }
     const { isFresh, dataBaud } = await line.queryStatus();
     if (isFresh) this.#started = undefined;
-    this.#checkFixedSettings(cfg);
+    this.#checkForThisBoard(cfg);
+    const shortfall = !cfg.isLowPower && linkFault(cfg, cfg.dataBaud ?? dataBaud ?? DATA_BAUD, MOST_POINTS);
+    if (shortfall) warn('link-margin', shortfall);
     let hasTriedStart = false;
     const onStarting = async (): Promise<void> => {
       await ports.followDataBaud(cfg.dataBaud ?? dataBaud);
       if (cfg.text !== this.#described.text) this.#listener.onDescription(cfg.text);
-      [this.#described, this.#state, hasTriedStart, ports.hasHadData] = [cfg, 'starting', true, false];
+      this.#described = cfg;
+      this.#state = 'starting';
+      hasTriedStart = true;
+      ports.hasHadData = false;
     };
     try {
       await line.configure(cfg, { warn, onStarting, onBaud: (baud) => ports.setCommandBaud(baud) });
@@ -131,7 +148,7 @@ export class MmwaveDriver implements Driver<RadarSettings> {
     this.#started = cfg;
   }
 
-  /** Until frames come, the start has not worked. */
+  /** A start counts as successful only once frames arrive. */
   async #awaitFrames(cfg: RadarCfg, signal: AbortSignal): Promise<void> {
     const ports = this.#ports;
     const deadline = performance.now() + 2000 * silenceLimit(cfg);
@@ -147,8 +164,9 @@ export class MmwaveDriver implements Driver<RadarSettings> {
     this.#state = 'running';
   }
 
-  #checkFixedSettings(next: RadarCfg): void {
-    const reason = this.#started && resetNeeded(this.#started, next);
+  /** A .cfg that would hang the board is never sent. */
+  #checkForThisBoard(next: RadarCfg): void {
+    const reason = matrixFault(next, this.#board) ?? (this.#started && resetNeeded(this.#started, next));
     if (reason) throw new InputError(reason);
   }
 

@@ -18,6 +18,8 @@ export class FrameClock {
   readonly #cfg: RadarCfg | undefined;
   readonly #warnings: Warnings;
   #last: Stamp | undefined;
+  #firstNumber = 0;
+  #beforeRestart: Stamp | undefined;
   #time = 0;
   #measuredPeriod: number | undefined;
   #disagreements = 0;
@@ -29,10 +31,36 @@ export class FrameClock {
 
   /** In seconds from the first frame. */
   timeOf({ frameNumber, subframe, cycles, firmware }: Packet): number {
-    const [last, current] = [this.#last, { frameNumber, subframe, cycles }];
+    const last = this.#last;
+    const current = { frameNumber, subframe, cycles };
+    const age = last && this.#ageOf(current, last, firmware.cyclesPerSecond);
+    if (age !== undefined) return this.#time - age;
     this.#last = current;
-    if (last) this.#time += this.#secondsBetween(last, current, firmware.cyclesPerSecond);
+    if (!last || frameNumber < last.frameNumber) {
+      this.#firstNumber = frameNumber;
+      this.#beforeRestart = last;
+    }
+    // If the numbers go on as before a restart, that was only the run's first frame coming again.
+    const before = this.#beforeRestart;
+    const resumes =
+      before && frameNumber === before.frameNumber + 1 && last?.frameNumber === this.#firstNumber;
+    if (last && !resumes) this.#time += this.#secondsBetween(last, current, firmware.cyclesPerSecond);
     return this.#time;
+  }
+
+  /**
+   * How much older than `last` a frame is whose number and cycle counter agree that it is from earlier in the same
+   * run. After a restart they do not agree, and a stream that is played again starts with the first number.
+   */
+  #ageOf(old: Stamp, last: Stamp, cyclesPerSecond: number | undefined): number | undefined {
+    const period = this.#cfg?.frameSeconds ?? this.#measuredPeriod;
+    const frames = last.frameNumber - old.frameNumber;
+    if (frames === 0 && old.subframe === last.subframe && old.cycles === last.cycles && old.cycles > 0)
+      return 0;
+    if (frames <= 0 || old.frameNumber <= this.#firstNumber || !period || !cyclesPerSecond) return undefined;
+    const age = frames * period + this.#startOf(last) - this.#startOf(old);
+    const counted = ((last.cycles - old.cycles) >>> 0) / cyclesPerSecond;
+    return Math.abs(counted - age) < period / 2 ? age : undefined;
   }
 
   #secondsBetween(last: Stamp, current: Stamp, cyclesPerSecond = Number.POSITIVE_INFINITY): number {

@@ -5,11 +5,11 @@ import { HEADER, HEADER_BYTES, LONGEST_HEADER_BYTES, MAGIC, MAX_FRAME_BYTES } fr
 export interface FrameReader {
   /** Returns false if the frame's content is of no use. */
   onFrame(bytes: Buffer): boolean;
-  /** The frame's length is wrong. */
+  /** Called for a frame whose length is wrong. */
   onDamage(bytes: Buffer, fault: string): void;
 }
 
-/** More than the rest of an ordinary frame, in the middle of which a port was opened. */
+/** Opening a port in mid-frame leaves fewer stray bytes than this. */
 const MAX_STRAY_BYTES = 1 << 14;
 
 /**
@@ -22,7 +22,9 @@ export class Framer {
   #buffer = Buffer.alloc(1 << 14);
   #start = 0;
   #end = 0;
-  /** No other magic word starts within this many bytes of `#start`. Spares tiny reads a search of all. */
+  /**
+   * No other magic word starts within this many bytes of `#start`. It saves a full search on each small read.
+   */
   #searched = 0;
   #strayBytes = 0;
 
@@ -37,7 +39,9 @@ export class Framer {
       const needed = 2 * (held + bytes.length);
       const target = needed > this.#buffer.length ? Buffer.alloc(needed) : this.#buffer;
       this.#buffer.copy(target, 0, this.#start, this.#end);
-      [this.#buffer, this.#start, this.#end] = [target, 0, held];
+      this.#buffer = target;
+      this.#start = 0;
+      this.#end = held;
     }
     this.#buffer.set(bytes, this.#end);
     this.#end += bytes.length;

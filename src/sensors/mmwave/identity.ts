@@ -10,7 +10,7 @@ export function releaseOf({ sdk = '' }: BoardIdentity): number {
   return (100 * major + minor) / 100;
 }
 
-/** The 64xx is a 68xx without its signal processor. */
+/** The 64xx counts as a 68xx, which it is but for the DSP. */
 function familyOf({ platform = '' }: BoardIdentity): string | undefined {
   return /WR(L?\d\d)/i.exec(platform)?.[1].toUpperCase().replace(/^64/, '68');
 }
@@ -21,9 +21,10 @@ export function describeBoard({ platform, sdk }: BoardIdentity): string {
   return [platform, sdk && `SDK ${sdk}`].filter(Boolean).join(' with ');
 }
 
-/** Comments outlive edits, so a mismatch is a suspicion and the board has the last word. */
+/** Only a hint, since a .cfg's comments may be out of date: the board itself decides. */
 export function isForOtherBoard({ madeFor }: RadarCfg, board: BoardIdentity): boolean {
-  const [wanted, found] = [familyOf(madeFor), familyOf(board)];
+  const wanted = familyOf(madeFor);
+  const found = familyOf(board);
   const generations = Math.floor(releaseOf(madeFor)) - Math.floor(releaseOf(board));
   return Boolean(wanted && found && wanted !== found) || Math.abs(generations) >= 1;
 }

@@ -1,5 +1,5 @@
-import type { SensorControl, Transport, TransportSink } from '../../transport/transport.js';
 import { type Driver, Supervisor } from '../supervisor.js';
+import type { SensorControl, Transport, TransportSink } from '../transport/transport.js';
 import type { RadarControl, RadarSettings } from './control.js';
 import { MmwaveDriver } from './driver.js';
 import { BoardPorts } from './ports.js';
@@ -8,11 +8,14 @@ export interface MmwavePorts {
   dataPort: string;
   /** By default, the rate that the .cfg sets or the board reports, or else 921600. */
   dataBaud?: number;
-  /** Without it, the board is sent nothing. Its port may be the data port. */
+  /** Without this, the board is sent nothing. The command port may be the data port. */
   control?: RadarControl;
 }
 
-/** Silence is no fault here: nothing could be done about it, and the board may not be configured yet. */
+/**
+ * A driver with no command port. Silence is no error: it could do nothing, and the board may not be
+ * configured yet.
+ */
 function listenOnly(ports: BoardPorts): Driver<RadarSettings> {
   return {
     status: {},

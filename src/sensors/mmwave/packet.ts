@@ -8,21 +8,22 @@ export interface Packet {
   frameNumber: number;
   subframe: number;
   cycles: number;
-  /** As the header has it. */
+  /** The point count that the header states. */
   points: number;
   payloads: Map<number, Buffer>;
 }
 
 const MAX_SUBFRAME = 3;
 
-/** The payloads by type, or nothing if they do not fill the frame. */
+/** Returns the TLV payloads by type, or undefined if they do not fill the frame. */
 function splitTlvs(bytes: Buffer, headerBytes: number): Map<number, Buffer> | undefined {
   const payloads = new Map<number, Buffer>();
   let at = headerBytes;
   for (let left = bytes.readUInt32LE(HEADER.tlvs); left > 0; left--) {
     const start = at + TLV_HEADER_BYTES;
     if (start > bytes.length) return undefined;
-    const [type, end] = [bytes.readUInt32LE(at), start + bytes.readUInt32LE(at + 4)];
+    const type = bytes.readUInt32LE(at);
+    const end = start + bytes.readUInt32LE(at + 4);
     if (end > bytes.length || type === 0) return undefined;
     payloads.set(type, bytes.subarray(start, end));
     at = end;

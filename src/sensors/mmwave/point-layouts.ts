@@ -4,7 +4,7 @@ import { POINT_BYTES, TLV } from './protocol.js';
 /** One of the ways in which firmware lists its points. */
 export interface PointLayout {
   type: number;
-  /** Of units and counts, before the first point. */
+  /** The size of the units and counts before the first point. */
   leadBytes: number;
   pointBytes: number;
   /** Writes the point at `at` to the frame's next place. Doppler is in the list's own unit. */

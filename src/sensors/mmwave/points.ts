@@ -28,12 +28,12 @@ export function findPointList({ majorVersion, payloads }: Packet): PointList | u
   return undefined;
 }
 
-/** How many points to read, or nothing if the list's size and the frame's counts disagree. */
+/** Returns how many points to read, or undefined if the list's size and the frame's counts disagree. */
 export function countPoints({ layout, bytes, sideInfo }: PointList, claimed: number): number | undefined {
   if (bytes.length === 0 && claimed === 0) return 0;
   const listed = (bytes.length - layout.leadBytes) / layout.pointBytes;
   if (!Number.isInteger(listed) || listed < claimed) return undefined;
-  // A lower count than both lists agree on is no damage: loggers that turn CR into LF make 10 of 13.
+  // The header may count fewer points than both lists hold: loggers that turn CR into LF change 13 to 10.
   if (sideInfo) return sideInfo.length === listed * SIDE_INFO_BYTES ? claimed : undefined;
   if (listed === claimed) return listed;
   // Points of major and of minor motion are counted apart.
@@ -47,7 +47,8 @@ export function readPoints(
   dopplerScale: number,
   frame: Frame,
 ): void {
-  const [doppler, snr] = [frame.array('doppler'), frame.array('powerDb')];
+  const doppler = frame.array('doppler');
+  const snr = frame.array('powerDb');
   for (let i = 0; i < count; i++) {
     const to = frame.count;
     layout.read(bytes, layout.leadBytes + i * layout.pointBytes, frame);

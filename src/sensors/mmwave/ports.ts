@@ -1,15 +1,15 @@
 import { InputError } from '../../core/errors.js';
-import { isSameDevice, SerialLine } from '../../transport/serial.js';
+import { isSameDevice, SerialLine } from '../transport/serial.js';
 import { DATA_BAUD } from './cfg.js';
-import { Dialogue } from './dialogue.js';
-import { TextSieve } from './text-sieve.js';
+import { CliSession } from './cli-session.js';
+import { TextDemultiplexer } from './text-demultiplexer.js';
 
 export interface DataListener {
   onOpen(): void;
   onBytes(bytes: Buffer): void;
 }
 
-/** No frame pauses this long in its middle. */
+/** A pause this long cannot fall within a frame. */
 const FRAME_PAUSE_MS = 200;
 
 /** A board's open serial ports: one for frames and one for commands, or one for both. */
@@ -17,17 +17,19 @@ export class BoardPorts {
   readonly dataPath: string;
   /** Set by every byte of a frame. */
   hasHadData = false;
-  /** The user's, which overrules the board's. */
+  /** The configured baud rate, which overrides the board's. */
   readonly #dataBaud: number | undefined;
   readonly #listener: DataListener;
-  readonly #sieve = new TextSieve();
+  readonly #sieve = new TextDemultiplexer();
   #data: SerialLine | undefined;
   #command: SerialLine | undefined;
-  #dialogue: Dialogue | undefined;
+  #dialogue: CliSession | undefined;
   #lastBytesAt = 0;
 
   constructor(dataPath: string, dataBaud: number | undefined, listener: DataListener) {
-    [this.dataPath, this.#dataBaud, this.#listener] = [dataPath, dataBaud, listener];
+    this.dataPath = dataPath;
+    this.#dataBaud = dataBaud;
+    this.#listener = listener;
   }
 
   get isShared(): boolean {
@@ -36,20 +38,20 @@ export class BoardPorts {
 
   async openData(): Promise<void> {
     this.#data ??= await SerialLine.open(this.dataPath, this.#dataBaud ?? DATA_BAUD, (bytes) =>
-      this.isShared ? this.#sort(bytes) : this.#onData(bytes),
+      this.isShared ? this.#demultiplex(bytes) : this.#onData(bytes),
     );
     this.#listener.onOpen();
   }
 
-  /** After the data port, which may be the same. */
-  async openCommand(path: string, baud: number): Promise<Dialogue> {
+  /** Call this after opening the data port, which may be the same port. */
+  async openCommand(path: string, baud: number): Promise<CliSession> {
     const line =
       this.#data && isSameDevice(path, this.#data.path)
         ? this.#data
         : await SerialLine.open(path, baud, (bytes) => this.#dialogue?.hear(bytes.toString('latin1')));
     this.#command = line;
     await line.setBaud(baud);
-    this.#dialogue = new Dialogue({
+    this.#dialogue = new CliSession({
       get baud() {
         return line.baud;
       },
@@ -63,7 +65,7 @@ export class BoardPorts {
     await this.#command?.setBaud(baud);
   }
 
-  /** Takes the rate at which the board is about to send. */
+  /** Switches the data port to the baud rate at which the board is about to send. */
   async followDataBaud(baud = DATA_BAUD): Promise<void> {
     if (!this.isShared) await this.#data?.setBaud(this.#dataBaud ?? baud);
   }
@@ -80,7 +82,9 @@ export class BoardPorts {
 
   async close(): Promise<void> {
     const lines = new Set([this.#data, this.#command]);
-    [this.#data, this.#command, this.#dialogue] = [undefined, undefined, undefined];
+    this.#data = undefined;
+    this.#command = undefined;
+    this.#dialogue = undefined;
     await Promise.all([...lines].map((line) => line?.close()));
   }
 
@@ -89,8 +93,11 @@ export class BoardPorts {
     this.#listener.onBytes(bytes);
   }
 
-  /** The decoder steps over text, and mends a cut frame better than the sieve, so it gets whole pieces. */
-  #sort(bytes: Buffer): void {
+  /**
+   * Demultiplexes a shared port. The decoder gets every byte, since it skips text, and fixes a truncated
+   * frame better than the sieve does.
+   */
+  #demultiplex(bytes: Buffer): void {
     if (performance.now() - this.#lastBytesAt > FRAME_PAUSE_MS) this.#sieve.reset();
     this.#lastBytesAt = performance.now();
     const text = this.#sieve.textIn(bytes);

@@ -12,9 +12,9 @@ export const HEADER = {
   subframe: 36,
 };
 export const HEADER_BYTES = 40;
-/** Without the subframe field. */
+/** The header's size without the subframe field. */
 export const SHORT_HEADER_BYTES = 36;
-/** Of any firmware that uses the magic word. */
+/** The longest header of any firmware that uses the magic word. */
 export const LONGEST_HEADER_BYTES = 52;
 export const TLV_HEADER_BYTES = 8;
 /** Frames are padded to a multiple of this. */
@@ -37,9 +37,9 @@ export interface Firmware {
   chip: string;
   platform: number;
   majorVersions: number[];
-  /** In the order to try them. */
+  /** The possible header sizes, in the order in which to try them. */
   headerSizes: number[];
-  /** Absent where the counter stands still. */
+  /** The rate of the CPU cycle counter. Absent for firmware in which it does not advance. */
   cyclesPerSecond?: number;
 }
 

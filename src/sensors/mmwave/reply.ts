@@ -19,14 +19,17 @@ export interface Reply {
 
 export const PROMPT = /:\/>/;
 
-/** `Done` alone proves nothing: it also follows `Ignored`. A board that `echoes` has to repeat the command. */
+/**
+ * `Done` alone proves nothing, since it also follows `Ignored`. If the board `echoes`, the echo must match.
+ */
 export function readReply(command: string, text: string, echoes: boolean): Reply {
   const all = text
     .split(/[\r\n]+|\w{0,20}:\/>/)
     .map((line) => line.trim())
     .filter((line) => line !== '');
   const echoAt = all.findIndex((line) => line.endsWith(command));
-  const [lines, hasEcho] = [all.slice(echoAt + 1), echoAt >= 0];
+  const lines = all.slice(echoAt + 1);
+  const hasEcho = echoAt >= 0;
   const has = (pattern: RegExp): boolean => lines.some((line) => pattern.test(line));
   const unknown = lines.find((line) => line.includes('is not recognized'));
 

@@ -10,14 +10,14 @@ export interface Step {
   lineNumber?: number;
 }
 
-/** Neither saves to the board's flash nor restores from it. */
+/** This command neither saves calibration to the board's flash nor restores it. */
 export const NO_CALIBRATION = 'calibData 0 0 0';
 
 export function stopCommand(cfg: RadarCfg, board: BoardIdentity): string {
   return cfg.isLowPower || isLowPowerBoard(board) ? 'sensorStop 0' : 'sensorStop';
 }
 
-/** Firmware that does not know such a line loses nothing without it. */
+/** True for a line that may be skipped if the firmware does not know it. */
 export function isDispensable({ text, lineNumber }: Step): boolean {
   return /^(calibData |bpmCfg \S+ 0 )/.test(text) || (text === 'flushCfg' && !lineNumber);
 }
@@ -26,7 +26,7 @@ export function isDispensable({ text, lineNumber }: Step): boolean {
 export function scriptFor(cfg: RadarCfg, board: BoardIdentity): Step[] {
   const steps: Step[] = cfg.commands.map((command) => {
     if (nameOf(command.text) === 'sensorStop') return { ...command, text: stopCommand(cfg, board) };
-    // That form resumes, and is refused after any setting.
+    // "sensorStart 0" only resumes, and the board rejects it after any change of settings.
     return command.text === 'sensorStart 0' && !cfg.isLowPower
       ? { ...command, text: 'sensorStart' }
       : command;
@@ -41,13 +41,14 @@ export function scriptFor(cfg: RadarCfg, board: BoardIdentity): Step[] {
   return steps;
 }
 
-function mendFor({ text }: Step, { verdict }: Reply, cfg: RadarCfg, board: BoardIdentity): string {
+function fixFor({ text }: Step, { verdict }: Reply, cfg: RadarCfg, board: BoardIdentity): string {
   if (verdict === 'crashed')
     return 'The firmware crashed. Reset the board: channelCfg, adcCfg and lowPower cannot change once it has run';
   if (verdict === 'ignored') return 'Put the line between sensorStop and sensorStart';
   if (verdict !== 'unknown' && verdict !== 'refused')
     return 'Check the cable and that no other program uses commandPort, and reset the board';
-  const [found, wanted] = [describeBoard(board), describeBoard(cfg.madeFor)];
+  const found = describeBoard(board);
+  const wanted = describeBoard(cfg.madeFor);
   return [
     text === 'sensorStart' && 'A setting is missing, or the settings do not fit together or into its memory',
     text === 'sensorStart' && !board.sdk && `SDK 3.5 and later need "${NO_CALIBRATION}"`,
@@ -68,5 +69,5 @@ export function explainFailure(step: Step, reply: Reply, cfg: RadarCfg, board: B
   const line = step.lineNumber
     ? `line ${step.lineNumber} of the .cfg, ${quote(step.text)},`
     : quote(step.text);
-  return `${line} failed: ${outcomes[reply.verdict] ?? `the board said ${said}`}. ${mendFor(step, reply, cfg, board)}.`;
+  return `${line} failed: ${outcomes[reply.verdict] ?? `the board said ${said}`}. ${fixFor(step, reply, cfg, board)}.`;
 }

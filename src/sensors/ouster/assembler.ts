@@ -1,12 +1,12 @@
+import { viewOf } from '../../core/bytes.js';
 import type { Frame, FramePool } from '../../core/frame.js';
 import type { Warnings } from '../../core/warnings.js';
-import { viewOf } from '../decoder.js';
 import { Sweep } from '../sweep.js';
 import { ColumnClock } from './column-clock.js';
 import { ColumnWriter } from './column-writer.js';
 import { FrameSlots } from './frame-slots.js';
 import type { OusterMetadata } from './metadata.js';
-import { ModeWatch, STALE_MEND } from './mode-watch.js';
+import { ModeWatch, STALE_FIX } from './mode-watch.js';
 import { PACKET, secondsAt, unsignedAt } from './packet.js';
 import { MEASUREMENT_ID_AT } from './profiles.js';
 
@@ -16,9 +16,11 @@ export interface AssemblerSink {
   warnings: Warnings;
 }
 
-/** A frame id this little behind the newest is a late packet, and this little ahead means lost frames. */
-const [MAX_FRAMES_LATE, MAX_FRAMES_LOST] = [2, 50];
-/** Packets of the next frame that wait for the last ones of this. */
+/** A frame id up to this far behind the newest marks a late packet. */
+const MAX_FRAMES_LATE = 2;
+/** A frame id up to this far ahead of the newest means lost frames, and not a restart. */
+const MAX_FRAMES_LOST = 50;
+/** The reorder buffer's size: how many packets of the next frame may wait for the open frame's last ones. */
 const MAX_HELD = 4;
 
 /** Gathers one sensor's lidar packets into frames, by their frame ids. */
@@ -32,6 +34,8 @@ export class FrameAssembler {
   readonly #mode: ModeWatch;
   readonly #held: Uint8Array[] = [];
   #frameId: number | undefined;
+  /** By how many ids the open frame is older than the newest so far. */
+  #behindNewest = 0;
   #isFirstFrame = true;
   #isDone = true;
   #turnSeconds: number;
@@ -61,7 +65,7 @@ export class FrameAssembler {
     if (this.#slots.widen(column)) {
       this.#sink.warnings.add(
         'stale-metadata',
-        `the Ouster sends columns outside the window that the metadata gives. ${STALE_MEND}`,
+        `the Ouster sends columns outside the window that the metadata gives. ${STALE_FIX}`,
       );
       if (ahead === 0 && this.#isDone) return;
     }
@@ -96,10 +100,8 @@ export class FrameAssembler {
   }
 
   #framesAhead(frameId: number): number {
-    const [difference, ids] = [
-      frameId - (this.#frameId ?? Number.NaN),
-      256 ** this.#metadata.layout.frameIdBytes,
-    ];
+    const difference = frameId - (this.#frameId ?? Number.NaN);
+    const ids = 256 ** this.#metadata.layout.frameIdBytes;
     return difference - ids * Math.round(difference / ids);
   }
 
@@ -115,11 +117,17 @@ export class FrameAssembler {
       column,
     );
     this.#finishFrame(!follows);
-    if (follows) this.#sink.onLost((ahead - 1) * this.#slots.expected);
-    if (follows) this.clock.skipFrames(ahead);
+    // A scan that comes late is on the same clock as the others, and those between were not lost.
+    const excess = stamp - this.clock.steps - this.clock.time - ahead * this.#turnSeconds;
+    const isLate = ahead < 0 && ahead >= -MAX_FRAMES_LOST && Math.abs(excess) < 2 * this.#turnSeconds;
+    if (follows) this.#sink.onLost(Math.max(ahead - this.#behindNewest - 1, 0) * this.#slots.expected);
+    this.#behindNewest = follows || isLate ? Math.max(this.#behindNewest - ahead, 0) : 0;
+    if (follows || isLate) this.clock.skipFrames(ahead);
     else this.clock.restart();
     this.#slots.clear();
-    [this.#frameId, this.#isFirstFrame, this.#isDone] = [frameId, !follows, false];
+    this.#frameId = frameId;
+    this.#isFirstFrame = !follows;
+    this.#isDone = false;
   }
 
   #add(bytes: Uint8Array, start: number, end: number, firstColumn: number): void {
@@ -145,7 +153,8 @@ export class FrameAssembler {
     this.#isDone = true;
     const sweep = this.#sweep;
     if (!sweep) return;
-    [this.#sweep, this.#lastSweep] = [undefined, sweep];
+    this.#sweep = undefined;
+    this.#lastSweep = sweep;
     this.#turnSeconds = sweep.turnSeconds ?? this.#turnSeconds;
     if (this.#mode.isWrong) sweep.frame.release();
     else this.#sink.onFrame(sweep.finish());

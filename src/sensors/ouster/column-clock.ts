@@ -1,9 +1,9 @@
-/** Columns follow each other far more evenly than this. */
+/** Column stamps jitter far less than this, so a larger difference is a clock step. */
 const TOLERANCE_SECONDS = 2e-3;
 
-/** Takes steps out of the columns' stamps, such as the one when the sensor locks to a master. */
+/** Removes clock steps from the columns' stamps, such as the one when the sensor locks to a master clock. */
 export class ColumnClock {
-  /** The stamps less the times that are returned. */
+  /** The sum of the clock steps so far: a stamp minus the time returned for it. */
   steps = 0;
   /** The last time that was returned. */
   time = Number.NaN;
@@ -23,8 +23,9 @@ export class ColumnClock {
     this.#turns -= frames;
   }
 
-  /** The next stamp is taken as it is. */
+  /** Forgets the clock steps so far, and takes the next stamp as it is. */
   restart(): void {
-    [this.steps, this.#turns] = [0, Number.NaN];
+    this.steps = 0;
+    this.#turns = Number.NaN;
   }
 }

@@ -5,19 +5,34 @@ import { appendStaged, STAGE, STAGE_POINTS, SwappedTable } from '../stage.js';
 import type { OusterMetadata } from './metadata.js';
 import { PACKET } from './packet.js';
 
-const { x: X, y: Y, z: Z, intensity: INTENSITY, ring: RINGS, timeOffset: TIMES } = STAGE;
+const { x: X, y: Y, z: Z, ring: RINGS } = STAGE;
+/** What needs no arithmetic is copied as bits, which spares converting each float to a double and back. */
+const bitsOf = ({ buffer, byteOffset, length }: Float32Array): Int32Array =>
+  new Int32Array(buffer, byteOffset, length);
+const [INTENSITY, TIMES] = [STAGE.intensity, STAGE.timeOffset].map(bitsOf);
+const WHOLE_NUMBERS = bitsOf(Float32Array.from({ length: 1 << 16 }, (_, number) => number));
+const COLUMN_TIME = new Float32Array(1);
+const COLUMN_TIME_BITS = bitsOf(COLUMN_TIME);
 const WORDS = PACKET.words;
 /** By row: the beam's direction in column 0, in the lidar's frame, and its ring. */
 const BEAMS = new SwappedTable(256, ['AHEAD', 'LEFT', 'UP', 'RING']);
 const { AHEAD, LEFT, UP, RING } = BEAMS.columns;
 
-/** Of the sensor and the column that are being worked on. Lengths in metres. */
+/** Parameters of the current sensor and column, for the hot loop. Lengths are in metres. */
 const PIXEL = new Int32Array(6);
-const [ROWS, PIXEL_WORDS, RANGE_MASK, REFLECTIVITY_WORD, REFLECTIVITY_SHIFT, REFLECTIVITY_MASK] = [
-  0, 1, 2, 3, 4, 5,
-];
-const COLUMN = new Float64Array(7);
-const [UNIT, RANGE_AT_ORIGIN, OUTWARDS, HEIGHT, COSINE, SINE, TIME] = [0, 1, 2, 3, 4, 5, 6];
+const ROWS = 0;
+const PIXEL_WORDS = 1;
+const RANGE_MASK = 2;
+const REFLECTIVITY_WORD = 3;
+const REFLECTIVITY_SHIFT = 4;
+const REFLECTIVITY_MASK = 5;
+const COLUMN = new Float64Array(6);
+const UNIT = 0;
+const RANGE_AT_ORIGIN = 1;
+const OUTWARDS = 2;
+const HEIGHT = 3;
+const COSINE = 4;
+const SINE = 5;
 
 /** Adds a column's points after the `staged` ones, and returns the new count. */
 function stageReturns(firstWord: number, staged: number): number {
@@ -33,9 +48,9 @@ function stageReturns(firstWord: number, staged: number): number {
   const height = COLUMN[HEIGHT];
   const cosine = COLUMN[COSINE];
   const sine = COLUMN[SINE];
-  const time = Math.fround(COLUMN[TIME]);
-  let count = staged;
-  for (let row = 0, word = firstWord; row < rows; row++, word += pixelWords) {
+  const time = COLUMN_TIME_BITS[0];
+  let count = staged | 0;
+  for (let row = 0, word = firstWord | 0; row < rows; row++, word = (word + pixelWords) | 0) {
     const units = WORDS[word] & rangeMask;
     if (units === 0) continue;
     const range = units * unit - rangeAtOrigin;
@@ -44,15 +59,16 @@ function stageReturns(firstWord: number, staged: number): number {
     X[count] = cosine * ahead - sine * left;
     Y[count] = sine * ahead + cosine * left;
     Z[count] = height + range * UP[row];
-    INTENSITY[count] = (WORDS[word + reflectivityWord] >> reflectivityShift) & reflectivityMask;
+    INTENSITY[count] =
+      WHOLE_NUMBERS[(WORDS[(word + reflectivityWord) | 0] >> reflectivityShift) & reflectivityMask & 0xffff];
     RINGS[count] = RING[row];
     TIMES[count] = time;
-    count++;
+    count = (count + 1) | 0;
   }
   return count;
 }
 
-function makeBeams({ altitudesDegrees, azimuthsDegrees }: OusterMetadata): Float32Array {
+function makeBeams({ altitudesDegrees, azimuthsDegrees }: OusterMetadata): Float64Array {
   const rows = [...altitudesDegrees.keys()].reverse();
   // Old firmware sends 64 rows whatever the number of beams, and gives the unused ones no angles.
   const aimed = rows.filter((row) => altitudesDegrees[row] !== 0 || azimuthsDegrees[row] !== 0);
@@ -61,7 +77,8 @@ function makeBeams({ altitudesDegrees, azimuthsDegrees }: OusterMetadata): Float
   );
   return BEAMS.pack(
     altitudesDegrees.map((degrees, row) => {
-      const [altitude, azimuth] = [degrees * RADIANS_PER_DEGREE, -azimuthsDegrees[row] * RADIANS_PER_DEGREE];
+      const altitude = degrees * RADIANS_PER_DEGREE;
+      const azimuth = -azimuthsDegrees[row] * RADIANS_PER_DEGREE;
       return {
         AHEAD: Math.cos(altitude) * Math.cos(azimuth),
         LEFT: Math.cos(altitude) * Math.sin(azimuth),
@@ -90,13 +107,13 @@ function transformStaged(m: number[], count: number): void {
 /** Turns a packet's columns into points: `load` it, `stage` them, and `append` them to a frame. */
 export class ColumnWriter {
   readonly #metadata: OusterMetadata;
-  readonly #beams: Float32Array;
+  readonly #beams: Float64Array;
   readonly #pixel: Int32Array;
   readonly #lengths: Float64Array;
-  /** Of each column's heading. */
+  /** The cosine and sine of each column's azimuth. */
   readonly #cosines: Float64Array;
   readonly #sines: Float64Array;
-  /** What the headings and the height could not take in. */
+  /** The lidar-to-sensor transform, if it is more than a yaw and a lift, which are folded into the tables. */
   readonly #lateTransform: number[] | undefined;
   #staged = 0;
 
@@ -143,7 +160,7 @@ export class ColumnWriter {
     if (this.#staged + 2 * rows > STAGE_POINTS) this.append(frame);
     COLUMN[COSINE] = this.#cosines[column];
     COLUMN[SINE] = this.#sines[column];
-    COLUMN[TIME] = time;
+    COLUMN_TIME[0] = time;
     this.#staged = stageReturns(start >> 2, this.#staged);
     if (profile.toSecondReturn > 0)
       this.#staged = stageReturns((start + profile.toSecondReturn) >> 2, this.#staged);

@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from 'node:util';
 import { InputError, inFile, quote, quoteUpTo } from '../../core/errors.js';
 import type { SensorStatus } from '../../core/sensor-status.js';
 import { valueAt } from '../../core/values.js';
-import type { SensorHttp } from '../../transport/http.js';
 import {
   destinationFault,
   type LidarControl,
@@ -11,6 +10,7 @@ import {
   type Visit,
   wantedDestination,
 } from '../lidar-control.js';
+import type { SensorHttp } from '../transport/http.js';
 import { OusterApi } from './api.js';
 import { type OusterMetadata, parseOusterMetadata } from './metadata.js';
 import { initIdOf, isLidarPacket, looksLikeOuster } from './packet.js';
@@ -19,16 +19,25 @@ import { validateOusterSettings } from './settings.js';
 const POLL_MS = 1000;
 const MAX_INITIALIZING_POLLS = 40;
 
-/** Keeps an Ouster's settings as wished, and its metadata fresh. */
+/** A service that was killed as it stopped may have staged a standby and not applied it. */
+async function unstageStandby(api: OusterApi, active: Record<string, unknown>): Promise<void> {
+  if (active.operating_mode !== 'STANDBY' && (await api.config('staged')).operating_mode === 'STANDBY')
+    await api.stage(active);
+}
+
+/** Keeps an Ouster's settings as requested, and its metadata up to date. */
 export class OusterControl implements LidarControl {
   status: SensorStatus = {};
   silenceCause: string | undefined;
   isStale = false;
   #metadata: OusterMetadata | undefined;
-  /** What the sensor said of itself when the metadata was fetched. */
+  /** The sensor's identity when the metadata was fetched. */
   #fetchedFor = '';
-  /** The size and init id of packets that did not fit, and of those that a fresh fetch has not explained. */
-  #strange = '';
+  /**
+   * The size and init id of packets that do not match the metadata, and of those that still did not after a
+   * refetch.
+   */
+  #mismatch = '';
   #unexplained = '';
 
   constructor(
@@ -40,7 +49,14 @@ export class OusterControl implements LidarControl {
     validateOusterSettings(settings);
   }
 
-  /** After a change of lidar_mode the packets keep their size, and would decode to nonsense. */
+  recognises(bytes: Uint8Array): boolean {
+    return this.#metadata !== undefined && isLidarPacket(bytes, this.#metadata);
+  }
+
+  /**
+   * Rejects packets of a stale configuration: after a change of lidar_mode they keep their size, but would
+   * decode to nonsense.
+   */
   admits(bytes: Uint8Array): boolean {
     const metadata = this.#metadata;
     if (!metadata) return true;
@@ -50,8 +66,8 @@ export class OusterControl implements LidarControl {
       isLidar ? initId === 0 || metadata.initId === 0 || initId === metadata.initId : !looksLikeOuster(bytes)
     )
       return true;
-    this.#strange = `${bytes.length} ${initId}`;
-    if (this.#strange === this.#unexplained) return true;
+    this.#mismatch = `${bytes.length} ${initId}`;
+    if (this.#mismatch === this.#unexplained) return true;
     this.isStale = true;
     return false;
   }
@@ -59,21 +75,22 @@ export class OusterControl implements LidarControl {
   async reconcile(visit: Visit): Promise<string[]> {
     const api = await OusterApi.connect(this.http, visit.signal);
     let info = await this.#awaitReady(api, visit);
-    let active = await api.activeConfig();
+    let active = await api.config('active');
     const wanted = this.#wantedConfig(visit, active, api.version);
     const differs = (key: string): boolean => !isDeepStrictEqual(active[key], wanted[key]);
     const changes = Object.keys(wanted).filter(differs);
     // Applying interrupts the data, so it is done only if something differs.
     if (changes.length > 0 && !visit.isDryRun) {
-      await api.apply({ ...active, ...wanted });
+      await api.apply(active, wanted);
       info = await this.#awaitReady(api, visit);
-      active = await api.activeConfig();
+      active = await api.config('active');
       const refused = changes.find(differs);
       if (refused)
         throw new InputError(
           `expected the lidar to take ${refused} ${quote(wanted[refused])}, but it has ${quote(active[refused])}.`,
         );
     }
+    if (!this.#metadata && !visit.isDryRun) await unstageStandby(api, active);
     const telemetry = await api.optional('telemetry');
     this.status = statusOf({
       ...this.status,
@@ -96,11 +113,11 @@ export class OusterControl implements LidarControl {
   }
 
   #wantedConfig(
-    { wish, listening }: Visit,
+    { desired, listening }: Visit,
     active: Record<string, unknown>,
     version: string,
   ): Record<string, unknown> {
-    const unknown = Object.keys(wish.settings).find((key) => !Object.hasOwn(active, key));
+    const unknown = Object.keys(desired.settings).find((key) => !Object.hasOwn(active, key));
     if (unknown) {
       throw new InputError(
         `firmware ${version} has no setting ${quote(unknown)}. It has ${Object.keys(active)
@@ -111,8 +128,8 @@ export class OusterControl implements LidarControl {
     }
     const destination = wantedDestination(listening, this.http);
     return {
-      ...wish.settings,
-      operating_mode: wish.isRunning ? 'NORMAL' : 'STANDBY',
+      ...desired.settings,
+      operating_mode: desired.isRunning ? 'NORMAL' : 'STANDBY',
       ...(destination && { udp_dest: destination, udp_port_lidar: listening.port }),
       ...(destination && listening.sidePort && { udp_port_imu: listening.sidePort }),
     };
@@ -149,11 +166,12 @@ export class OusterControl implements LidarControl {
 
   async #refreshMetadata(api: OusterApi, identity: string, { sink }: Visit): Promise<void> {
     if (identity === this.#fetchedFor && !this.isStale) return;
-    const strange = this.#strange;
+    const strange = this.#mismatch;
     const text = await api.metadata();
     this.#metadata = inFile(`the metadata of ${this.http.host}`, () => parseOusterMetadata(text));
     this.#unexplained = identity === this.#fetchedFor ? strange : '';
-    [this.#fetchedFor, this.isStale] = [identity, false];
+    this.#fetchedFor = identity;
+    this.isStale = false;
     sink.onDescription(text);
   }
 }

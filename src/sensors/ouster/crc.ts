@@ -1,7 +1,7 @@
-import { loadAddon } from '../../engine/addon.js';
-import { viewOf } from '../decoder.js';
+import { loadAddon } from '../../core/addon.js';
+import { viewOf } from '../../core/bytes.js';
 
-/** At the end of a packet, of all before them. */
+/** A packet ends in a CRC-64 of all the bytes before it. */
 export const CRC_BYTES = 8;
 /** What firmware without a CRC puts in its place. */
 const NO_CRC = [0n, 0xdeadbeef0000c0den];

@@ -2,7 +2,7 @@ import { type Frame, FramePool } from '../../core/frame.js';
 import { Decoder, type DecoderSink } from '../decoder.js';
 import { FrameAssembler } from './assembler.js';
 import { CrcGuard } from './crc.js';
-import { GyroLog, isImuPacket, OLD_IMU, readImu } from './imu.js';
+import { ImuLog, isImuPacket, OLD_IMU, readImu } from './imu.js';
 import type { OusterMetadata } from './metadata.js';
 import {
   initIdOf,
@@ -23,7 +23,7 @@ export class OusterDecoder extends Decoder {
   readonly #metadata: OusterMetadata;
   readonly #assembler: FrameAssembler;
   readonly #crc = new CrcGuard();
-  readonly #gyro = new GyroLog();
+  readonly #imu = new ImuLog();
   #initId: number;
 
   constructor(sink: DecoderSink, metadata: OusterMetadata) {
@@ -68,7 +68,7 @@ export class OusterDecoder extends Decoder {
   #takeImu(bytes: Uint8Array): void {
     const hasHeader = bytes.length !== OLD_IMU.bytes;
     if (hasHeader && (!isOfThisSensor(bytes, this.#metadata) || this.#isDamaged(bytes))) return;
-    for (const sample of readImu(bytes, this.#metadata)) this.#gyro.add(sample);
+    for (const sample of readImu(bytes, this.#metadata)) this.#imu.add(sample);
     this.status.imuPackets = Number(this.status.imuPackets ?? 0) + 1;
   }
 
@@ -106,7 +106,9 @@ export class OusterDecoder extends Decoder {
   }
 
   #onFrame(frame: Frame): void {
-    frame.gyro = this.#gyro.around(frame.time + this.#assembler.clock.steps);
+    const time = frame.time + this.#assembler.clock.steps;
+    frame.gyro = this.#imu.around(time, 'rate');
+    frame.acceleration = this.#imu.around(time, 'acceleration');
     this.emit(frame);
   }
 }

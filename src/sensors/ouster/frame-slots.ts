@@ -1,6 +1,6 @@
 import type { OusterMetadata } from './metadata.js';
 
-/** Which packets of a frame have come, of those that touch the sensor's window. */
+/** Tracks which packets of a frame have arrived, among those in the sensor's azimuth window. */
 export class FrameSlots {
   expected: number;
   received = 0;
@@ -27,7 +27,7 @@ export class FrameSlots {
     return this.#isIn[Math.floor(column / this.#columnsPerPacket)] === 1;
   }
 
-  /** Takes a packet into the window. Returns whether it was outside. */
+  /** Widens the window to include a packet. Returns whether it was outside. */
   widen(column: number): boolean {
     const slot = Math.floor(column / this.#columnsPerPacket);
     if (this.#isExpected[slot] === 1) return false;
@@ -41,7 +41,7 @@ export class FrameSlots {
     this.received++;
   }
 
-  /** Before the stream began and after it ended, nothing is missing. */
+  /** Counts a frame's lost packets. Those before the stream began or after it ended do not count. */
   countMissing(isFirstFrame: boolean, isLastFrame: boolean): number {
     const from = isFirstFrame ? this.#isIn.indexOf(1) : 0;
     const to = isLastFrame ? this.#isIn.lastIndexOf(1) : this.#isIn.length - 1;

@@ -1,5 +1,5 @@
-import { RADIANS_PER_DEGREE, type Vector3 } from '../../core/pose.js';
-import { viewOf } from '../decoder.js';
+import { viewOf } from '../../core/bytes.js';
+import { RADIANS_PER_DEGREE, STANDARD_GRAVITY, type Vector3 } from '../../core/pose.js';
 import type { OusterMetadata } from './metadata.js';
 import { looksLikeOuster, PACKET_TYPES, secondsAt } from './packet.js';
 
@@ -15,7 +15,6 @@ export interface ImuSample {
 export const OLD_IMU = { bytes: 48, gyroTimeAt: 16, valuesAt: 24 };
 export const NEW_IMU = { entriesAt: 132, entryBytes: 36, statusAt: 10, valuesAt: 12, footerBytes: 32 };
 const MAX_ENTRIES = 256;
-const STANDARD_GRAVITY = 9.80665;
 
 export function isImuPacket(bytes: Uint8Array): boolean {
   if (bytes.length === OLD_IMU.bytes) return true;
@@ -25,7 +24,7 @@ export function isImuPacket(bytes: Uint8Array): boolean {
   return fits && bytes[0] === PACKET_TYPES.imu && !looksLikeOuster(bytes);
 }
 
-/** Takes what `isImuPacket` accepts, of either profile. */
+/** Decodes a packet that `isImuPacket` accepts, of either profile. */
 export function readImu(bytes: Uint8Array, { sensorFromImu: m }: OusterMetadata): ImuSample[] {
   const view = viewOf(bytes);
   const vectorAt = (at: number, unit: number): Vector3 => {
@@ -55,18 +54,23 @@ export function readImu(bytes: Uint8Array, { sensorFromImu: m }: OusterMetadata)
   return samples;
 }
 
-/** From the middle of the scan before to the end of this one, at the slowest setting, with some to spare. */
+/**
+ * Samples are kept from the middle of the previous scan to the end of this one, at the slowest rate, with a
+ * margin.
+ */
 const KEPT_SECONDS = 0.4;
 const MAX_KEPT = 1024;
-/** The gyro's widest range is 2000°/s. */
+/** The widest ranges are 2000°/s and 16 g. */
 const MAX_RATE = 36;
+const MAX_FORCE = 17 * STANDARD_GRAVITY;
 
-/** The gyro's latest samples. */
-export class GyroLog {
+/** The IMU's latest samples. */
+export class ImuLog {
   #samples: ImuSample[] = [];
 
   add(sample: ImuSample): void {
     if (!sample.rate.every((rate) => Math.abs(rate) < MAX_RATE)) return;
+    if (!sample.acceleration.every((force) => Math.abs(force) < MAX_FORCE)) return;
     const step = sample.time - (this.#samples.at(-1)?.time ?? Number.NEGATIVE_INFINITY);
     if (step < -KEPT_SECONDS) this.#samples = [];
     else if (step <= 0) return;
@@ -75,10 +79,10 @@ export class GyroLog {
     while (samples.length > MAX_KEPT || samples[0].time < sample.time - KEPT_SECONDS) samples.shift();
   }
 
-  /** As a frame of this time holds them. */
-  around(time: number): Float32Array | undefined {
+  /** The samples near `time`, in a frame's layout: a time offset and three values each. */
+  around(time: number, field: 'rate' | 'acceleration'): Float32Array | undefined {
     const near = this.#samples.filter((sample) => Math.abs(sample.time - time) < KEPT_SECONDS);
     if (near.length === 0) return undefined;
-    return Float32Array.from(near.flatMap((sample) => [sample.time - time, ...sample.rate]));
+    return Float32Array.from(near.flatMap((sample) => [sample.time - time, ...sample[field]]));
   }
 }

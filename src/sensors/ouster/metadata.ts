@@ -1,7 +1,7 @@
 import type { TimeSource } from '../../core/clock.js';
 import { InputError, messageOf, quote } from '../../core/errors.js';
+import { tidyYaml } from '../../core/text.js';
 import { isMapping } from '../../core/values.js';
-import { tidyYaml } from '../../formats/text.js';
 import { MAX_PACKET_BYTES } from './packet.js';
 import { OUSTER_PROFILES, type OusterProfile, PACKET_LAYOUTS, type PacketLayout } from './profiles.js';
 
@@ -20,7 +20,7 @@ export interface OusterMetadata {
   reflectivityMask: number;
   rows: number;
   columns: number;
-  /** As set. A guess if the metadata does not say. */
+  /** The configured sweep period, or a guess if the metadata does not give it. */
   turnSeconds: number;
   columnsPerPacket: number;
   columnBytes: number;

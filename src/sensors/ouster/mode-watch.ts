@@ -1,14 +1,14 @@
 import type { Warnings } from '../../core/warnings.js';
 import type { Sweep } from '../sweep.js';
 
-export const STALE_MEND = 'Save the metadata again, or give the config "host", from which it is fetched.';
+export const STALE_FIX = 'Save the metadata again, or give the config "host", from which it is fetched.';
 
 /**
  * Notices a lidar_mode other than the metadata's. Its packets have the right size, but would squeeze the
  * whole scene into a sector, or stretch a sector round the whole turn.
  */
 export class ModeWatch {
-  /** Until a later frame shows otherwise. */
+  /** True from a mismatch until a later frame fits the metadata. */
   isWrong = false;
   readonly #columns: number;
   readonly #warnings: Warnings;
@@ -19,7 +19,7 @@ export class ModeWatch {
     this.#warnings = warnings;
   }
 
-  /** Returns whether the metadata has room for it. */
+  /** Returns whether the column lies within the metadata's column count. */
   noteColumn(column: number): boolean {
     this.#lastColumn = Math.max(this.#lastColumn, column);
     if (column >= this.#columns) this.#warn(`column ${column}`);
@@ -41,7 +41,7 @@ export class ModeWatch {
   #warn(got: string): void {
     this.#warnings.add(
       'stale-metadata',
-      `expected ${this.#columns} columns to a turn, as the metadata says, got ${got}. The lidar_mode has changed. ${STALE_MEND}`,
+      `expected ${this.#columns} columns to a turn, as the metadata says, got ${got}. The lidar_mode has changed. ${STALE_FIX}`,
     );
   }
 }

@@ -21,7 +21,7 @@ export function secondsAt(view: DataView, at: number): number {
   return (view.getUint32(at + 4, true) * 2 ** 32 + view.getUint32(at, true)) * 1e-9;
 }
 
-/** 0 if the packet has none. */
+/** Returns the packet's init id, or 0 if it has none. */
 export function initIdOf(bytes: Uint8Array, { layout: { identity } }: OusterMetadata): number {
   return identity ? unsignedAt(bytes, identity.initIdAt, 3) : 0;
 }
@@ -39,7 +39,7 @@ export function isLidarPacket(bytes: Uint8Array, metadata: OusterMetadata): bool
   return bytes.length === metadata.packetBytes && hasType && isOfThisSensor(bytes, metadata);
 }
 
-/** Why it is not. */
+/** Explains why `isLidarPacket` rejected these bytes. */
 export function lidarPacketFault(bytes: Uint8Array, metadata: OusterMetadata): string {
   const { packetBytes, serialNumber, layout } = metadata;
   if (bytes.length !== packetBytes || !layout.identity)

@@ -4,12 +4,12 @@ export interface PacketLayout {
   headerBytes: number;
   columnHeaderBytes: number;
   columnFooterBytes: number;
-  /** Without a packet header, within each column. */
+  /** The frame id's offset in the packet header, or in each column if there is no header. */
   frameIdAt: number;
   frameIdBytes: number;
-  /** Of a 24-bit init id and a 40-bit serial number, if the packet has them. */
+  /** The offsets of a 24-bit init id and a 40-bit serial number, if the packet has them. */
   identity?: { initIdAt: number; serialAt: number };
-  /** Within a column; negative counts from its end. Bit 0 says that the column is valid. */
+  /** The status's offset in a column, from its end if negative. Bit 0 says that the column is valid. */
   statusAt: number;
 }
 
@@ -18,9 +18,9 @@ export interface OusterProfile {
   /** The bits above the range are flags. */
   rangeMask: number;
   millimetresPerUnit: number;
-  /** Of the first return. */
+  /** The offset of the first return's reflectivity. */
   reflectivityAt: number;
-  /** A second return follows the first in the same form, this much later. */
+  /** The offset from the first return to the second, which has the same form. */
   toSecondReturn: number;
 }
 
@@ -72,5 +72,5 @@ export const OUSTER_PROFILES: ReadonlyMap<string, OusterProfile> = new Map([
   ['OFF', fine(0, 0)],
 ]);
 
-/** Within a column, after its 64-bit time. */
+/** The measurement id's offset in a column, after the 64-bit time. */
 export const MEASUREMENT_ID_AT = 8;

@@ -1,8 +1,10 @@
 import { Type } from '@sinclair/typebox';
-import { expectValid } from '../../config/faults.js';
 import { UsageError } from '../../core/errors.js';
+import { expectValid } from '../../core/validation.js';
 
-/** By the vendor's own names. Which ones there are depends on the firmware, so the sensor is asked. */
+/**
+ * Settings under the vendor's own names. They depend on the firmware, so they are checked against the sensor.
+ */
 export const OusterSettings = Type.Record(
   Type.String(),
   Type.Union(

@@ -23,14 +23,17 @@ const { DISTANCE, NEARER_X, NEARER_Y, SIDEWAYS, FOCUS, SLOPE, LEAST, MOST } = TA
 const BYTES = new Uint8Array(PACKET_BYTES);
 const VIEW = new DataView(BYTES.buffer);
 
-/** An HDL-64E's ranges are calibrated at this distance, and near by at the other two. */
-const [FAR, NEAR_X, NEAR_Y] = [25.04, 2.4, 1.93];
+/** The far distance of an HDL-64E's two-point range calibration, in metres. */
+const FAR = 25.04;
+/** The same calibration's near distances, for x and for y. */
+const NEAR_X = 2.4;
+const NEAR_Y = 1.93;
 const FULL_UNITS = 65535;
 
 /** One firing of the lasers. The decoder fills in the same object for each. */
 export interface Firing {
   azimuth: number;
-  /** The turn until the next. */
+  /** The azimuth step to the next firing. */
   step: number;
   /** Seconds from the frame's time. */
   time: number;
@@ -38,9 +41,12 @@ export interface Firing {
   toOtherReturn: number;
 }
 
-/** Of the firing that is being worked on. */
+/** Parameters of the current firing, for the hot loop. */
 const FIRING = new Float64Array(4);
-const [AZIMUTH, STEP, TIME, METRES_PER_UNIT] = [0, 1, 2, 3];
+const AZIMUTH = 0;
+const STEP = 1;
+const TIME = 2;
+const METRES_PER_UNIT = 3;
 
 /** Returns the point's place in the tables by azimuth. */
 function stagePoint(
@@ -76,7 +82,7 @@ function stageSingle(start: number, firstRow: number, staged: number): number {
   return count;
 }
 
-/** The same for dual return, or for lasers that need `correctPoint`. */
+/** Like `stageSingle`, for dual return or for lasers that need `correctPoint`. */
 function stageAny(
   start: number,
   firstRow: number,
@@ -108,11 +114,11 @@ function correctPoint(point: number, row: number, units: number, heading: number
   const left = LEFT[heading];
   const distance = DISTANCE[row];
   const reach = (range + distance) * level;
-  // From 1 at the far distance to 0 at the near one.
-  const farnessX = range < FAR ? (Math.abs(reach * left) - NEAR_X) / (FAR - NEAR_X) : 1;
-  const farnessY = range < FAR ? (Math.abs(reach * ahead) - NEAR_Y) / (FAR - NEAR_Y) : 1;
-  const across = distance + (1 - farnessX) * NEARER_X[row];
-  const along = distance + (1 - farnessY) * NEARER_Y[row];
+  // The interpolation weight: 1 at the far calibration distance, and 0 at the near one.
+  const farWeightX = range < FAR ? (Math.abs(reach * left) - NEAR_X) / (FAR - NEAR_X) : 1;
+  const farWeightY = range < FAR ? (Math.abs(reach * ahead) - NEAR_Y) / (FAR - NEAR_Y) : 1;
+  const across = distance + (1 - farWeightX) * NEARER_X[row];
+  const along = distance + (1 - farWeightY) * NEARER_Y[row];
   X[point] += along * level * ahead - SIDEWAYS[row] * left;
   Y[point] += across * level * left + SIDEWAYS[row] * ahead;
   Z[point] += (((across + along) / 2) * RISE[row]) / metresPerUnit;
@@ -124,7 +130,7 @@ function correctPoint(point: number, row: number, units: number, heading: number
 
 /** Turns a packet's ranges into points: `load` it, `stage` its blocks, and `append` them to a frame. */
 export class BlockWriter {
-  readonly #table: Float32Array;
+  readonly #table: Float64Array;
   readonly #metresPerUnit: number;
   readonly #hasCorrections: boolean;
   #staged = 0;

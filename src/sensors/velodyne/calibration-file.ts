@@ -2,8 +2,8 @@ import { XMLParser, XMLValidator } from 'fast-xml-parser';
 import { parse } from 'yaml';
 import { InputError, messageOf, quote } from '../../core/errors.js';
 import { RADIANS_PER_DEGREE } from '../../core/pose.js';
+import { parseDecimal, tidyYaml } from '../../core/text.js';
 import { valueAt } from '../../core/values.js';
-import { parseDecimal, tidyYaml } from '../../formats/text.js';
 import { type Calibration, checkLasers, LASER_COUNTS, type Laser, PLAIN_LASER } from './calibration.js';
 
 const CENTIMETRE = 0.01;
@@ -52,7 +52,10 @@ function readLasers(entries: unknown[], isXml: boolean): Laser[] {
     const stray = Object.keys(entry ?? {}).find((key) => /^\d/.test(key));
     if (stray)
       throw new InputError(`laser ${id}: expected decimal points, got a comma before ${quote(stray)}.`);
-    if (valueAt(entry, 'two_pt_correction_available') === false) [laser.distanceX, laser.distanceY] = [0, 0];
+    if (valueAt(entry, 'two_pt_correction_available') === false) {
+      laser.distanceX = 0;
+      laser.distanceY = 0;
+    }
     lasers[id] = laser;
   }
   return lasers;
@@ -92,13 +95,14 @@ function readXml(text: string): Calibration {
   }
   const database = valueAt(root, 'boost_serialization', 'DB');
   const listOf = (name: string): unknown[] => [valueAt(database, name, 'item') ?? []].flat();
-  const [least, most] = [listOf('minIntensity_'), listOf('maxIntensity_')];
+  const least = listOf('minIntensity_');
+  const most = listOf('maxIntensity_');
   const entries = listOf('points_').map((item, index) => ({
     ...(valueAt(item, 'px') as object),
     minIntensity_: least[index],
     maxIntensity_: most[index],
   }));
-  // Such files are about, among them VeloView's own for the VLS-128. Their entries are in order.
+  // Some files repeat ids, among them VeloView's own for the VLS-128. Their entries are still in order.
   const isMisnumbered = new Set(entries.map((entry) => valueAt(entry, 'id_'))).size < entries.length;
   if (isMisnumbered) for (const entry of entries) Object.assign(entry, { id_: undefined });
   if (entries.length === 0)

@@ -4,11 +4,11 @@ import { RADIANS_PER_DEGREE } from '../../core/pose.js';
 /** In radians and metres. */
 export interface Laser {
   elevation: number;
-  /** Anticlockwise, so it is taken off the azimuth. */
+  /** The azimuth correction. It is anticlockwise, so it is subtracted from the azimuth. */
   rotation: number;
   /** Added to the range. */
   distance: number;
-  /** The same, measured at 2.4 m to the side and at 1.93 m ahead. Both are 0 if they were not. */
+  /** The range corrections at 2.4 m to the side and at 1.93 m ahead. Both are 0 if they were not measured. */
   distanceX: number;
   distanceY: number;
   verticalOffset: number;
@@ -43,7 +43,7 @@ export const LASER_COUNTS = [16, 32, 64, 128];
 
 const WRONG_ANGLES = 'YAML takes radians, and XML degrees';
 const WRONG_LENGTHS = 'YAML takes metres, and XML centimetres';
-/** Well beyond any real laser, and well within what a wrong unit gives. */
+/** These limits lie well beyond any real laser's values, and well below what a wrong unit gives. */
 const LIMITS: [keyof Laser, number, string][] = [
   ['elevation', 1, WRONG_ANGLES],
   ['rotation', 0.5, WRONG_ANGLES],

@@ -4,9 +4,11 @@ import type { Laser } from './calibration.js';
 import type { VelodyneModel } from './models.js';
 import { CHANNELS } from './packet.js';
 
-/** More than a laser's rotation and a step together. The tables by azimuth run that far past both ends of a turn. */
+/**
+ * The azimuth tables extend this far past both ends of a turn: more than a laser's correction plus a step.
+ */
 export const MARGIN = 3200;
-/** The reach of an HDL-64E, as its correction of intensity has it. */
+/** An HDL-64E's maximum range, as its intensity correction uses it. */
 const FULL_METRES = 131;
 
 /** By channel. The second line serves only an HDL-64E. */
@@ -16,8 +18,8 @@ export const TABLE = new SwappedTable(128, [
   'DISTANCE', 'NEARER_X', 'NEARER_Y', 'SIDEWAYS', 'FOCUS', 'SLOPE', 'LEAST', 'MOST',
 ]);
 
-/** A content for TABLE. */
-export function makeTable(model: VelodyneModel, lasers: Laser[], firingMicroseconds: number): Float32Array {
+/** Builds one sensor's values for TABLE. */
+export function makeTable(model: VelodyneModel, lasers: Laser[], firingMicroseconds: number): Float64Array {
   const byElevation = lasers.toSorted((a, b) => a.elevation - b.elevation);
   const rows = Array.from({ length: Math.max(lasers.length, CHANNELS) }, (_, channel) => {
     const laser = lasers[channel % lasers.length];

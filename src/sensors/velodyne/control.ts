@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expectValid } from '../../config/faults.js';
 import { InputError, quote } from '../../core/errors.js';
 import type { SensorStatus } from '../../core/sensor-status.js';
+import { expectValid } from '../../core/validation.js';
 import { valueAt } from '../../core/values.js';
-import type { SensorHttp } from '../../transport/http.js';
 import {
   destinationFault,
   type LidarControl,
@@ -11,6 +10,7 @@ import {
   type Visit,
   wantedDestination,
 } from '../lidar-control.js';
+import type { SensorHttp } from '../transport/http.js';
 import { VelodyneSettings } from './settings.js';
 
 /** The sensor takes about one change a second, and shows it only after as long. */
@@ -27,12 +27,12 @@ interface Form {
 /** Switches are written "on" and read back "On", and numbers may come as text. */
 const plain = (value: unknown): string => quote(value).replaceAll('"', '').toLowerCase();
 
-function formsFor({ wish, listening }: Visit, destination: string | undefined, current: object): Form[] {
-  const { rpm, returns, fovDeg, phaseLockDeg: phase }: VelodyneSettings = wish.settings;
+function formsFor({ desired, listening }: Visit, destination: string | undefined, current: object): Form[] {
+  const { rpm, returns, fovDeg, phaseLockDeg: phase }: VelodyneSettings = desired.settings;
   const tport = listening.sidePort ?? Number(valueAt(current, 'host', 'tport'));
   // Lasers that the sensor has disabled itself obey no switch, and not every model shows one.
   const laser = plain(valueAt(current, 'laser'));
-  const needsSwitch = wish.isRunning ? laser === 'off' : laser !== 'disabled';
+  const needsSwitch = desired.isRunning ? laser === 'off' : laser !== 'disabled';
   const forms: (Form | false | undefined | '')[] = [
     destination && {
       name: 'destination',
@@ -47,7 +47,7 @@ function formsFor({ wish, listening }: Visit, destination: string | undefined, c
       group: 'phaselock',
       fields: phase === false ? { enabled: 'off' } : { enabled: 'on', offset: Math.round(100 * phase) },
     },
-    needsSwitch && { name: 'laser', fields: { laser: wish.isRunning ? 'on' : 'off' } },
+    needsSwitch && { name: 'laser', fields: { laser: desired.isRunning ? 'on' : 'off' } },
   ];
   return forms.filter((form): form is Form => Boolean(form));
 }
@@ -77,7 +77,7 @@ export class VelodyneControl implements LidarControl {
   readonly isStale = false;
   status: SensorStatus = {};
   silenceCause: string | undefined;
-  /** What changes seldom is read only on every few visits. */
+  /** Counts polls, so that values which seldom change are read only on every few. */
   #visits = 0;
 
   constructor(readonly http: SensorHttp) {}
@@ -102,7 +102,7 @@ export class VelodyneControl implements LidarControl {
     const changes = forms.filter((form) => differs(form, current));
     if (changes.length > 0 && !visit.isDryRun) {
       for (const form of changes) await this.#submit(form, visit.signal);
-      // It answers 200 to what it refuses too, so only reading back tells.
+      // The sensor also answers 200 to what it rejects, so only reading back shows the result.
       current = await read();
       if (changes.some((form) => differs(form, current)))
         current = await sleep(PACE_MS, undefined, visit).then(read);

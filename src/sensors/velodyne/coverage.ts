@@ -1,10 +1,12 @@
 import { FULL_TURN, turnBetween } from './packet.js';
 
 const DEGREE = FULL_TURN / 360;
-/** Several turns at the slowest setting. */
+/** An azimuth is remembered for several turns at the slowest setting. */
 const MEMORY_SECONDS = 0.7;
 
-/** Where the sensor has lately looked. It tells lost packets from the pause of a limited view. */
+/**
+ * The azimuths that were recently scanned. They tell lost packets from the gap of a limited field of view.
+ */
 export class Coverage {
   readonly #seenAt = new Float64Array(360).fill(Number.NaN);
 
@@ -12,7 +14,7 @@ export class Coverage {
     this.#seenAt[(azimuth / DEGREE) | 0] = time;
   }
 
-  /** Of the packets missing between two that start at `from` and `to`, `periods` apart. */
+  /** Counts the lost packets between two that start at the azimuths `from` and `to`, `periods` apart. */
   countLost(from: number, to: number, periods: number, turnPerPacket: number, time: number): number {
     const shown = turnBetween(from, to);
     const wholeTurns = Math.max(Math.round((periods * turnPerPacket - shown) / FULL_TURN), 0);

@@ -22,17 +22,19 @@ import { StreamCalibration } from './stream-calibration.js';
 import { type Reading, Sweeper } from './sweeper.js';
 
 export interface VelodyneOptions {
-  /** Without it, the model is read off the packets. */
+  /** If not given, the model is detected from the packets. */
   model?: string;
   calibration?: Calibration;
   /** Where a scan starts and ends, in radians anticlockwise from x. */
   cutAngle?: number;
 }
 
-/** Packets held back while the model is not known, and the fewest that can overrule a known one. */
-const [ENOUGH_PACKETS, FEWEST_PACKETS] = [8, 3];
-/** How fast the time of a sensor without a clock is drawn to that of the packets' arrival. */
-const PULL_PER_PACKET = 0.002;
+/** How many packets are held back while the model is not known. */
+const ENOUGH_PACKETS = 8;
+/** The fewest packets that can overrule a known model. */
+const FEWEST_PACKETS = 3;
+/** The gain per packet with which a sensor without a clock is steered towards the packets' arrival times. */
+const CLOCK_GAIN_PER_PACKET = 0.002;
 const VLP_32_A_OR_B = 0x23;
 
 export class VelodyneDecoder extends Decoder {
@@ -51,8 +53,8 @@ export class VelodyneDecoder extends Decoder {
   readonly #sweeper: Sweeper;
   #calibration: Calibration | undefined;
   #reading: (Reading & { model: VelodyneModel }) | undefined;
-  /** What the packets looked like when the model was last in doubt. */
-  #look: { layout: Layout; productByte: number } | undefined;
+  /** The packets' layout and product byte when model detection last began. */
+  #signature: { layout: Layout; productByte: number } | undefined;
   #undecided: Uint8Array[] | undefined;
   #lastLayout: Layout | undefined;
   #hasClock = true;
@@ -81,21 +83,21 @@ export class VelodyneDecoder extends Decoder {
     this.#arrival = arrival;
     // Another sensor may have been put in this one's place, or its mode changed.
     const productByte = layout.family === 'one-bank' ? bytes[PRODUCT_AT] : 0;
-    if (layout !== this.#look?.layout || productByte !== this.#look.productByte) {
-      this.#decide();
+    if (layout !== this.#signature?.layout || productByte !== this.#signature.productByte) {
+      this.#identifyModel();
       this.#sequencer.drain();
-      this.#look = { layout, productByte };
+      this.#signature = { layout, productByte };
       this.#undecided = [];
     }
     if (!this.#undecided) this.#order(bytes, layout);
-    else if (this.#undecided.push(Uint8Array.from(bytes)) >= ENOUGH_PACKETS) this.#decide();
+    else if (this.#undecided.push(Uint8Array.from(bytes)) >= ENOUGH_PACKETS) this.#identifyModel();
   }
 
   flush(): void {
-    this.#decide();
+    this.#identifyModel();
     this.#sequencer.restart();
     this.#sweeper.finish();
-    this.#look = undefined;
+    this.#signature = undefined;
   }
 
   #takePosition(bytes: Uint8Array): void {
@@ -105,17 +107,18 @@ export class VelodyneDecoder extends Decoder {
     if (isOverheated) this.warnings.add('overheated', 'the lidar has shut down from heat. Shade or cool it.');
   }
 
-  #decide(): void {
-    const [packets, look] = [this.#undecided, this.#look];
+  #identifyModel(): void {
+    const packets = this.#undecided;
+    const signature = this.#signature;
     this.#undecided = undefined;
-    if (!packets || !look) return;
-    const { layout, productByte } = look;
+    if (!packets || !signature) return;
+    const { layout, productByte } = signature;
     this.#hasClock = layout.family !== 'hdl-64e-s1' && !packets.some(hasTemperatureForStamp);
     const known = packets.length < FEWEST_PACKETS ? this.#reading?.model : undefined;
     const detected = known ?? detectModel(packets, layout);
     const model = this.#givenModel ?? detected;
     if (model?.family === layout.family) this.#adopt(model, layout, detectFiring(packets, layout, model));
-    else this.#look = undefined;
+    else this.#signature = undefined;
 
     if (!model) {
       this.warnings.add(
@@ -133,7 +136,7 @@ export class VelodyneDecoder extends Decoder {
         'this is a VLP-32A or B, whose lasers point elsewhere than those of the VLP-32C. Give its calibration file.',
       );
     }
-    if (this.#look) for (const bytes of packets) this.#order(bytes, layout);
+    if (this.#signature) for (const bytes of packets) this.#order(bytes, layout);
   }
 
   #adopt(model: VelodyneModel, layout: Layout, firingMicroseconds: number, isStale = false): void {
@@ -154,11 +157,11 @@ export class VelodyneDecoder extends Decoder {
       this.#sequencer.push(bytes);
       return;
     }
-    // It has no clock. Counting packets keeps the network's jitter out of the points' times.
+    // This sensor has no clock. Counting packets keeps the network's jitter out of the points' times.
     const period = this.#sequencer.packetMicroseconds * 1e-6;
     const periods = this.#sweeper.periodsByAzimuth(bytes, layout);
     const lag = this.#arrival - this.#seconds - periods * period;
-    const pull = Math.abs(lag) > MAX_SWEEP_SECONDS ? lag : PULL_PER_PACKET * (lag || 0);
+    const pull = Math.abs(lag) > MAX_SWEEP_SECONDS ? lag : CLOCK_GAIN_PER_PACKET * (lag || 0);
     this.timeSource = 'none';
     if (Number.isNaN(this.#seconds)) this.#seconds = (this.#arrival || 0) - periods * period;
     this.#decode(bytes, (periods * period + pull) * 1e6);
@@ -194,7 +197,7 @@ export class VelodyneDecoder extends Decoder {
     if (this.#calibration) this.#adopt(model, layout, firingSeconds * 1e6, true);
   }
 
-  /** In the hour that is nearest to the last packet's. */
+  /** Unwraps a stamp into the hour that is nearest to the last packet's time. */
   #afterRestart(stamp: number): number {
     return stamp + this.clockPeriod * (Math.round((this.#seconds - stamp) / this.clockPeriod) || 0);
   }

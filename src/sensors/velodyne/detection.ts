@@ -24,7 +24,7 @@ function betweenNeighbours(
 const microsecondsApart = (one: Uint8Array, next: Uint8Array): number =>
   microsecondsBetween(stampOf(one), stampOf(next));
 
-/** The step between firings over the speed of turning, so lost packets do not change it. */
+/** The firing period, as the azimuth step over the spin rate, so that lost packets do not change it. */
 function measureFiring(packets: Uint8Array[], layout: Layout): number {
   return betweenNeighbours(packets, (one, next) => {
     const turn = azimuthOf(next, 0) - azimuthOf(one, 0);

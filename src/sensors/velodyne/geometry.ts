@@ -3,24 +3,24 @@ import type { Warnings } from '../../core/warnings.js';
 import type { Calibration, Laser } from './calibration.js';
 import { needsCalibration, type VelodyneModel } from './models.js';
 
-/** Units of one model differ by less, and models by more. */
+/** Elevations differ by less than this between units of one model, and by more between models. */
 const MAX_ELEVATION_DIFFERENCE = 3 * RADIANS_PER_DEGREE;
 
-/** The calibration's lasers if they can be this model's, or else its own. Says what does not fit. */
+/** Returns the calibration's lasers if they fit this model, or else the model's own. Warns of a mismatch. */
 export function chooseLasers(
   model: VelodyneModel,
   calibration: Calibration | undefined,
   warnings: Warnings,
 ): Laser[] {
-  const doubt = (text: string): void => warnings.add('wrong-calibration', text);
+  const warn = (text: string): void => warnings.add('wrong-calibration', text);
   if (calibration && calibration.lasers.length !== model.lasers.length) {
-    doubt(
+    warn(
       `expected a calibration of ${model.lasers.length} lasers for a ${model.name}, got one of ${calibration.lasers.length}, which is not used. Give this sensor's own file.`,
     );
   } else if (calibration) {
     const { lasers, metresPerUnit = model.metresPerUnit } = calibration;
     if (Math.abs(metresPerUnit - model.metresPerUnit) > 1e-6) {
-      doubt(
+      warn(
         `the calibration gives a distance unit of ${metresPerUnit} m, but a ${model.name} counts in ${model.metresPerUnit} m, which is used instead.`,
       );
     }
@@ -32,7 +32,7 @@ export function chooseLasers(
       const [own, given] = [model.lasers, lasers].map((all) =>
         (all[odd].elevation / RADIANS_PER_DEGREE).toFixed(1),
       );
-      doubt(
+      warn(
         `laser ${odd} of a ${model.name} points at ${own}°, but the calibration says ${given}°. It is used as it is: check that it is this sensor's file.`,
       );
     }

@@ -55,7 +55,7 @@ export const VLS_128_LASERS = lasers(128, (laser) => [
 
 /** Both blocks of an HDL-64E are wired alike: this is the rank by elevation of each pair of lasers. */
 const HDL_64E_RANKS = [2, 13, 3, 0, 4, 1, 8, 5, 9, 6, 10, 7, 14, 11, 15, 12];
-/** And this the column that each pair stands in, of six. */
+/** The column, out of six, in which each pair of an HDL-64E's lasers stands. */
 const HDL_64E_COLUMNS = [1, 4, 3, 2, 5, 4, 1, 0, 3, 2, 5, 4, 1, 0, 3, 2];
 const HDL_64E_BLOCKS = [
   { lowest: -8.5, spacing: 0.34, columns: [-5.2, -4.5, -1, -0.2, 3.3, 4.1], twin: 2.2, verticalOffset: 0.21 },
@@ -68,7 +68,7 @@ const HDL_64E_BLOCKS = [
   },
 ];
 
-/** Only roughly: each unit has its own values, and its ranges may be a metre from these. */
+/** Nominal values only: each unit has its own calibration, and its ranges may be a metre from these. */
 export const HDL_64E_LASERS = HDL_64E_BLOCKS.flatMap(({ lowest, spacing, columns, twin, verticalOffset }) =>
   lasers(32, (laser) => [
     lowest + spacing * (2 * HDL_64E_RANKS[laser >> 1] + (laser % 2)),

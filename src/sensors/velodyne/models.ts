@@ -16,7 +16,7 @@ export interface VelodyneModel {
   metresPerUnit: number;
   /** A block of a 16-laser model goes through them twice. */
   lasers: Laser[];
-  /** From one firing to the next. Where there are several, it depends on the firmware or the mode. */
+  /** The firing period. Where there are several, it depends on the firmware or the mode. */
   firingMicroseconds: number[];
   /** When a channel fires, from the start of its firing. Channels count on through the banks. */
   channelMicroseconds(channel: number, firingMicroseconds: number): number;
@@ -84,7 +84,7 @@ export const VELODYNE_MODELS: readonly VelodyneModel[] = [
 
 export const MODEL_NAMES = VELODYNE_MODELS.map((model) => model.name);
 
-/** Each of these has a calibration of its own, and nothing like it can be built in. */
+/** True for models whose units each have their own calibration, which no built-in table can replace. */
 export function needsCalibration({ lasers }: VelodyneModel): boolean {
   return lasers === HDL_64E_LASERS;
 }

@@ -70,7 +70,7 @@ export function looksLikeVelodyne(bytes: Uint8Array): boolean {
   return bytes.length === PACKET_BYTES && bankOf(bytes, 0) !== NO_BANK;
 }
 
-/** Nothing if it is not a whole data packet. */
+/** Returns undefined if the bytes are not a whole data packet. */
 export function layoutOf(bytes: Uint8Array): Layout | undefined {
   if (bytes.length !== PACKET_BYTES) return undefined;
   let banks = 0;
@@ -93,7 +93,7 @@ function repeatsAzimuths(bytes: Uint8Array, apart: number): boolean {
   return repeats(0) && !repeats(apart) && repeats(2 * apart);
 }
 
-/** Why `layoutOf` found none. */
+/** Explains why `layoutOf` rejected these bytes. */
 export function packetFault(bytes: Uint8Array): string {
   if (!looksLikeVelodyne(bytes)) {
     return `expected Velodyne data packets (${PACKET_BYTES} bytes, starting FF EE), got ${bytes.length} bytes of something else. Check what else sends to this port, and the sensor's type.`;
@@ -109,7 +109,7 @@ export function azimuthOf(bytes: Uint8Array, block: number): number {
   return (bytes[block * BLOCK_BYTES + 2] | (bytes[block * BLOCK_BYTES + 3] << 8)) % FULL_TURN;
 }
 
-/** Clockwise, from 0 to just under a full turn. */
+/** The clockwise azimuth difference, from 0 to just under a full turn. */
 export function turnBetween(from: number, to: number): number {
   return to >= from ? to - from : to - from + FULL_TURN;
 }

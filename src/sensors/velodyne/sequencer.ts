@@ -1,19 +1,19 @@
 import type { Warnings } from '../../core/warnings.js';
 import { microsecondsBetween, stampOf } from './packet.js';
 
-/** How many packets may overtake one before it is given up. */
+/** A missing packet counts as lost once this many later ones have arrived. */
 const WINDOW = 8;
 /** A packet older than the last by more than this is not late: the sensor's clock has jumped. */
 const MAX_LATENESS_US = 50_000;
 
 export interface SequenceReader {
-  /** The time that has elapsed before the first packet is NaN. */
+  /** `elapsedMicroseconds` is NaN for the first packet. */
   deliver(bytes: Uint8Array, elapsedMicroseconds: number): void;
   /** Returns how much of the time since the last delivered packet is only a step of the clock. */
   takeClockStep(bytes: Uint8Array, elapsedMicroseconds: number): number;
 }
 
-/** Puts packets in the order of their stamps. Only after a gap does it hold any back. */
+/** A reorder buffer, by the packets' stamps. It holds packets back only after a gap. */
 export class Sequencer {
   packetMicroseconds = 1;
   readonly #reader: SequenceReader;
@@ -51,7 +51,7 @@ export class Sequencer {
     for (const bytes of this.#held.splice(0)) this.#release(bytes);
   }
 
-  /** The next packet need not follow the last. */
+  /** Forgets the last stamp, so that the next packet need not follow it. */
   restart(): void {
     this.drain();
     this.#lastStamp = Number.NaN;

@@ -11,7 +11,7 @@ const LASER_BYTES = 28;
 const USED_LASER_BYTES = 21;
 const LASERS = 64;
 
-/** A whole record passes in 4160 packets, so any twice as many hold one. */
+/** A whole record takes 4160 packets, so any run of twice as many holds one. */
 export const PACKETS_WITH_A_RECORD = 2 * 4160 + 16;
 
 export function laserCrc(entries: Buffer[]): number {
@@ -46,7 +46,7 @@ export class StreamCalibration {
   readonly #record = Buffer.alloc(RECORD_BYTES);
   #length = 0;
 
-  /** Gives the calibration with its last byte, unless a packet of it was lost. */
+  /** Returns the calibration once its last byte arrives, unless one of its packets was lost. */
   take(packet: Uint8Array): Calibration | undefined {
     if (OTHER_TYPES.has(packet[STATUS_TYPE_AT])) return undefined;
     const value = packet[STATUS_TYPE_AT + 1];

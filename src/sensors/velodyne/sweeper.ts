@@ -14,22 +14,22 @@ import {
   turnBetween,
 } from './packet.js';
 
-/** More than any turn holds. */
+/** No real sweep has this many points. */
 const MAX_SWEEP_POINTS = 1_000_000;
 /** The azimuth must fall by this much to count as a new turn. */
 const MIN_FALL = 300;
-/** How well one packet shows the speed of turning. */
+/** The relative error of a spin rate that is estimated from one packet. */
 const SPEED_TOLERANCE = 0.03;
 const LIKELY_OUTAGE_SECONDS = 10;
 
-/** What it takes to read the packets that come now. */
+/** What is needed to decode packets of the current model and mode. */
 export interface Reading {
   layout: Layout;
   writer: BlockWriter;
   firingSeconds: number;
 }
 
-/** Cuts packets that are in order into scans, by their azimuths. */
+/** Assembles ordered packets into scans, split at the cut azimuth. */
 export class Sweeper {
   readonly #pool: FramePool;
   readonly #cut: number;
@@ -63,9 +63,10 @@ export class Sweeper {
    */
   clockStep(bytes: Uint8Array, { firingSeconds }: Reading, elapsed: number, pause: number): number {
     const excess = elapsed - this.#packetSeconds;
-    if (!(Math.abs(excess) > this.#packetSeconds / 2) || !this.#goesOnWith(bytes)) return 0;
-    // So it does after a loss of whole turns. Over many, the speed is too unsure to count them.
-    const turns = excess / this.#turnByStep(firingSeconds);
+    if (!(Math.abs(excess) > this.#packetSeconds / 2) || !this.#isContinuedBy(bytes)) return 0;
+    // The azimuth also continues after a loss of whole turns. Over many, the spin rate is too uncertain to
+    // count them.
+    const turns = excess / this.#sweepSecondsFromStep(firingSeconds);
     const isLoss =
       excess < 2 * MAX_SWEEP_SECONDS
         ? turns > 0 && Math.abs(turns / Math.round(turns) - 1) < SPEED_TOLERANCE
@@ -81,7 +82,7 @@ export class Sweeper {
     time: number,
   ): number {
     // The last packet may have held the whole pause of a limited view.
-    if (periods * firings * firingSeconds < 1.5 * this.#packetSeconds && this.#goesOnWith(bytes)) return 0;
+    if (periods * firings * firingSeconds < 1.5 * this.#packetSeconds && this.#isContinuedBy(bytes)) return 0;
     const turnPerPacket = firings * this.#firing.step;
     return this.#coverage.countLost(this.#packetAzimuth, azimuthOf(bytes, 0), periods, turnPerPacket, time);
   }
@@ -106,17 +107,17 @@ export class Sweeper {
       if (turn > MAX_AZIMUTH_STEP && turn < FULL_TURN - MIN_FALL)
         time += Math.min((turn / firing.step - 1) * firingSeconds, MAX_SWEEP_SECONDS);
       const progress = turnBetween(this.#cut, azimuth);
-      if (this.#sweep && this.#isOver(this.#sweep, progress, time)) {
+      if (this.#sweep && this.#isComplete(this.#sweep, progress, time)) {
         writer.append(this.#sweep.frame);
         this.finish();
-        // The receiver of the frame may have run another decoder.
+        // Reloads the packet, since the frame's receiver may have run another decoder on the shared buffer.
         writer.load(bytes);
       }
       this.#sweep ??= new Sweep(
         this.#pool.acquire(),
         time,
         progress / FULL_TURN,
-        this.#turnSeconds || this.#turnByStep(firingSeconds),
+        this.#turnSeconds || this.#sweepSecondsFromStep(firingSeconds),
       );
       this.#lastProgress = progress;
       this.#coverage.note(azimuth, time);
@@ -136,16 +137,16 @@ export class Sweeper {
     if (frame) this.#onFrame(frame);
   }
 
-  #goesOnWith(bytes: Uint8Array): boolean {
+  #isContinuedBy(bytes: Uint8Array): boolean {
     const { azimuth, step } = this.#firing;
     return this.#sweep !== undefined && Math.abs(turnBetween(azimuth, azimuthOf(bytes, 0)) - step) < step / 2;
   }
 
-  #turnByStep(firingSeconds: number): number {
+  #sweepSecondsFromStep(firingSeconds: number): number {
     return Math.min((FULL_TURN / this.#firing.step) * firingSeconds, MAX_SWEEP_SECONDS);
   }
 
-  #isOver({ startTime, frame }: Sweep, progress: number, time: number): boolean {
+  #isComplete({ startTime, frame }: Sweep, progress: number, time: number): boolean {
     const isOverlong = time - startTime > MAX_SWEEP_SECONDS || frame.count > MAX_SWEEP_POINTS;
     return progress < this.#lastProgress - MIN_FALL || isOverlong;
   }

@@ -1,6 +1,6 @@
-import { type BinaryMessage, parseBinary } from '../../client/binary.js';
+import { type BinaryMessage, parseBinary } from '../../core/binary-message.js';
 import { messageOf } from '../../core/errors.js';
-import type { DatasetIndex } from '../../dataset/browser.js';
+import type { DatasetIndex } from '../../tools/dataset/browser.js';
 import { ask, request } from '../api.js';
 import { CAMERAS, type Choices } from '../choices.js';
 import { byId, element, key, show } from '../dom.js';
@@ -19,7 +19,8 @@ const GAP_PIXELS = 2;
 const say = (text: string): void => show(Object.assign(byId('notice'), { hidden: !text }), text);
 const index = await ask<DatasetIndex>('dataset');
 const [sequence, left, right] = ['sequence', 'left', 'right'].map((id) => byId<HTMLSelectElement>(id));
-const [canvas, seek] = [byId<HTMLCanvasElement>('scene'), byId<HTMLInputElement>('seek')];
+const canvas = byId<HTMLCanvasElement>('scene');
+const seek = byId<HTMLInputElement>('seek');
 const renderer = makeRenderer(canvas);
 const cameras = new Cameras(canvas, () => requestAnimationFrame(draw));
 const panes = [new Pane(index.voxelSize), new Pane(index.voxelSize)];
@@ -33,7 +34,8 @@ const chosenSets = (): number[] =>
 function draw(): void {
   if (!renderer) return;
   const count = chosenSets().length;
-  const [width, height] = [canvas.clientWidth / count, canvas.clientHeight];
+  const width = canvas.clientWidth / count;
+  const height = canvas.clientHeight;
   fitToCanvas(renderer);
   cameras.fit(width / height, 1);
   renderer.setClearColor(hexOf(COLOURS.inset));
@@ -46,7 +48,8 @@ function draw(): void {
 
 function paint(): void {
   if (!sample) return;
-  const [painter, sets] = [new Painter(index), chosenSets()];
+  const painter = new Painter(index);
+  const sets = chosenSets();
   for (const [i, set] of sets.entries())
     panes[i].show(sample, painter.colouringOf(sample.columns, set, colouring));
   byId('projections').replaceChildren(
@@ -66,10 +69,8 @@ async function load(): Promise<void> {
   const { scans } = index.sequences[sequence.selectedIndex];
   seek.max = String(scans.length - 1);
   const place = (): string => `${sequence.selectedIndex}/${seek.value}`;
-  const [asked, words] = [
-    place(),
-    `${scans[seek.valueAsNumber]} · ${seek.valueAsNumber + 1} of ${scans.length}`,
-  ];
+  const asked = place();
+  const words = `${scans[seek.valueAsNumber]} · ${seek.valueAsNumber + 1} of ${scans.length}`;
   isLoading = true;
   try {
     sample = parseBinary(await (await request(`dataset/${asked}`)).arrayBuffer());
@@ -94,11 +95,15 @@ const options = (texts: string[]): HTMLOptionElement[] =>
 sequence.append(...options(index.sequences.map(({ name }) => `Sequence ${name}`)));
 left.append(...options(index.sets));
 right.append(element('option', { value: '' }, 'Nothing beside it'), ...options(index.sets));
-// The last two: the truth and a prediction, or two predictions.
+// Starts with the last two label sets: the truth and a prediction, or two predictions.
 [left.selectedIndex, right.selectedIndex] =
   index.sets.length > 1 ? [index.sets.length - 2, index.sets.length] : [0, 0];
-[left.onchange, right.onchange, sequence.onchange, seek.oninput] = [paint, paint, load, load];
-[byId('back').onclick, byId('forward').onclick] = [() => step(-1), () => step(1)];
+left.onchange = paint;
+right.onchange = paint;
+sequence.onchange = load;
+seek.oninput = load;
+byId('back').onclick = () => step(-1);
+byId('forward').onclick = () => step(1);
 
 const aim = (preset: Choices['camera']): void => cameras.aim(preset, 1, FLOOR);
 const cameraSwitches = addSwitches('cameras', 'radio', CAMERAS, (name) => name === 'follow', aim);

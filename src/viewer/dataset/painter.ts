@@ -1,5 +1,5 @@
-import type { Column } from '../../client/binary.js';
-import type { DatasetIndex } from '../../dataset/browser.js';
+import type { Column } from '../../core/binary-message.js';
+import type { DatasetIndex } from '../../tools/dataset/browser.js';
 import { COLOURS, type Colour, distinct, RAMPS } from '../palette.js';
 
 export const COLOURINGS = {
@@ -11,8 +11,9 @@ export const COLOURINGS = {
 };
 export type Colouring = keyof typeof COLOURINGS;
 
-/** SemanticKITTI's ids of moving things. */
-const [FIRST_MOVING, LAST_MOVING] = [251, 259];
+/** SemanticKITTI's ids of moving things run from FIRST_MOVING to LAST_MOVING. */
+const FIRST_MOVING = 251;
+const LAST_MOVING = 259;
 
 /** Gives each point or voxel of one set its colour, or none if it is left out, and notes what the colours mean. */
 export class Painter {
@@ -48,11 +49,11 @@ export class Painter {
       if (by === 'instance')
         return instances?.[i]
           ? distinct(instances[i] + ids[i])
-          : this.#mean('No instance', COLOURS.dimGround);
+          : this.#addToLegend('No instance', COLOURS.dimGround);
       if (by !== 'moving') return this.#classColour(ids[i]);
       return ids[i] >= FIRST_MOVING && ids[i] <= LAST_MOVING
-        ? this.#mean('Moving', COLOURS.moving)
-        : this.#mean('Not moving', COLOURS.dimGround);
+        ? this.#addToLegend('Moving', COLOURS.moving)
+        : this.#addToLegend('Not moving', COLOURS.dimGround);
     };
   }
 
@@ -61,18 +62,21 @@ export class Painter {
     const known = this.meanings.get(name);
     if (known) return known;
     const [red, green, blue] = colour.length > 0 ? colour : distinct(id);
-    // Black would not be seen.
-    return this.#mean(name, red + green + blue > 0 ? [red, green, blue] : COLOURS.dimOther);
+    // Black would be invisible on the background.
+    return this.#addToLegend(name, red + green + blue > 0 ? [red, green, blue] : COLOURS.dimOther);
   }
 
   #errorColour(id: number, trueId: number): Colour | undefined {
-    const [said, real] = [id, trueId].map((one) => this.#classes.get(one)?.learningClass ?? 0);
+    const [predicted, actual] = [id, trueId].map((one) => this.#classes.get(one)?.learningClass ?? 0);
     if (this.#isVoxels && id === 0 && trueId === 0) return undefined;
-    if (real === 0 && !(this.#isVoxels && trueId === 0)) return this.#mean('Not scored', COLOURS.dimOther);
-    return said === real ? this.#mean('Right', COLOURS.dimGround) : this.#mean('Wrong', COLOURS.moving);
+    if (actual === 0 && !(this.#isVoxels && trueId === 0))
+      return this.#addToLegend('Not scored', COLOURS.dimOther);
+    return predicted === actual
+      ? this.#addToLegend('Right', COLOURS.dimGround)
+      : this.#addToLegend('Wrong', COLOURS.moving);
   }
 
-  #mean(name: string, colour: Colour): Colour {
+  #addToLegend(name: string, colour: Colour): Colour {
     this.meanings.set(name, colour);
     return colour;
   }

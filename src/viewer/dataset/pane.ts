@@ -8,7 +8,7 @@ import {
   MeshLambertMaterial,
   Scene,
 } from 'three';
-import type { BinaryMessage } from '../../client/binary.js';
+import type { BinaryMessage } from '../../core/binary-message.js';
 import { element } from '../dom.js';
 import type { Colour } from '../palette.js';
 import { Dots } from '../scene/dots.js';
@@ -54,7 +54,9 @@ export class Pane extends Scene {
     { columns: { x, y, z }, count }: BinaryMessage,
     colourOf: (point: number) => Colour | undefined,
   ): void {
-    const [cubes, place, tint] = [new InstancedMesh(cube, this.#material, count), new Matrix4(), new Color()];
+    const cubes = new InstancedMesh(cube, this.#material, count);
+    const place = new Matrix4();
+    const tint = new Color();
     let drawn = 0;
     for (let i = 0; i < count; i++) {
       const colour = colourOf(i);

@@ -24,11 +24,9 @@ export function showLegend(model: Model, { layers, colouring }: Choices, { world
       const layer = world.sensors.get(id);
       return sum + (kind === wanted && layer?.visible && layer[part].visible ? layer[part].drawn : 0);
     }, 0);
-  const [points, statics, movers] = [
-    countOf('lidar', 'points'),
-    countOf('radar', 'points'),
-    countOf('radar', 'movers'),
-  ];
+  const points = countOf('lidar', 'points');
+  const statics = countOf('radar', 'points');
+  const movers = countOf('radar', 'movers');
   const moving = world.tracks.labels.filter(({ detail }) => detail).length;
   const note = (text: string): HTMLElement => element('span', { className: 'key' }, text);
   const boxes = (name: 'moving' | 'still', text: string): HTMLElement | false =>
@@ -45,6 +43,12 @@ export function showLegend(model: Model, { layers, colouring }: Choices, { world
     [
       boxes('moving', `${moving} moving, arrows of ${ARROW_SECONDS} s`),
       boxes('still', `${world.tracks.labels.length - moving} still`),
+    ],
+    [
+      world.occupancy.visible && swatch('occupied', 'Occupied'),
+      world.occupancy.visible && swatch('free', 'Free'),
+      layers.footprints && swatch('footprint', 'Footprints', 'line'),
+      layers.map && swatch('map', `Map of ${world.map.size.toLocaleString('en')}`),
     ],
     [
       layers.path && swatch('vehicle', 'Path', 'line'),

@@ -1,15 +1,16 @@
-import type { ParametersReply } from '../../server/schemas.js';
+import type { ParametersReply } from '../../service/http/schemas.js';
 import { element } from '../dom.js';
 
 export type Parameter = ParametersReply['parameters'][number];
 
-/** The limits are those of what is possible. A slider spans what is likely. */
+/** A slider spans the likely values, since the parameter's limits allow far more. */
 function sliderFor({ name, minimum = 0, maximum = 1, integer, default: usual }: Parameter): HTMLInputElement {
   const reach = Math.abs(Number(usual)) * 4 || Math.min((maximum - minimum) / 10, 2000);
   const step = integer ? 1 : 10 ** Math.floor(Math.log10(reach / 50));
-  const [min, max] = [Math.ceil(Math.max(minimum, -reach) / step) * step, Math.min(maximum, reach)];
+  const min = Math.ceil(Math.max(minimum, -reach) / step) * step;
+  const max = Math.min(maximum, reach);
   const [from, to, by] = [min, max, step].map((value) => String(Number(value.toPrecision(6))));
-  // The field beside it serves the keyboard.
+  // Keyboard users get the text field beside the slider instead.
   return element('input', {
     type: 'range',
     min: from,
@@ -31,7 +32,7 @@ export class ParameterRow {
   readonly #slider: HTMLInputElement | undefined;
   #shown: string | undefined;
 
-  /** An emptied field gives null. */
+  /** `onChange` gets null when the field is emptied. */
   constructor(parameter: Parameter, onChange: (value: unknown) => void) {
     const { section, name, choices, minimum, maximum, default: usual, overriddenBy } = parameter;
     const id = `${section}.${name}`;
@@ -67,10 +68,11 @@ export class ParameterRow {
         ? [element('small', { className: 'note' }, `Not for ${overriddenBy.join(', ')}, which has its own.`)]
         : [];
     this.node = element('div', { className: 'parameter' }, ...parts, ...note);
-    [this.#field, this.#slider] = [field, slider];
+    this.#field = field;
+    this.#slider = slider;
   }
 
-  /** What is being typed stays, unless the value has changed or `isForced`. */
+  /** Leaves what is being typed alone, unless the value has changed or `isForced`. */
   update({ value, default: usual }: Parameter, isForced: boolean): void {
     const text = [value].flat().join(', ');
     if (text === this.#shown && !isForced) return;

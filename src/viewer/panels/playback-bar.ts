@@ -1,10 +1,10 @@
-import type { PlaybackCommand, PlaybackReply } from '../../server/schemas.js';
+import type { PlaybackCommand, PlaybackReply } from '../../service/http/schemas.js';
 import { ask } from '../api.js';
 import { byId, element, show } from '../dom.js';
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 4, 10];
 
-/** For "groundspeed view". */
+/** The playback controls of "groundspeed view". */
 export class PlaybackBar {
   readonly keys: Record<string, () => void>;
   readonly #seek = byId<HTMLInputElement>('seek');
@@ -13,8 +13,9 @@ export class PlaybackBar {
   #isDragging = false;
 
   constructor() {
-    const [seek, speed] = [this.#seek, this.#speed];
-    // The notice tells of a lost connection.
+    const seek = this.#seek;
+    const speed = this.#speed;
+    // Errors are ignored here, since the page's notice already reports a lost connection.
     const send = (command: PlaybackCommand): void =>
       void (this.#state && ask('playback', command).catch(() => {}));
     this.keys = {
@@ -41,7 +42,8 @@ export class PlaybackBar {
     this.#state = state;
     if (!state) return;
     const { playing, frame, wantedFrame, frames, counted, seconds, duration } = state;
-    const [last, more] = [Math.max(frames - 1, frame, 0), counted ? '' : '+'];
+    const last = Math.max(frames - 1, frame, 0);
+    const more = counted ? '' : '+';
     this.#seek.max = String(last);
     if (!this.#isDragging) this.#seek.valueAsNumber = wantedFrame;
     show(byId('play'), playing ? 'Pause' : 'Play');

@@ -3,9 +3,10 @@ import { byId, key, show } from '../dom.js';
 import { type Model, TRUTH, VEHICLE } from '../model.js';
 import { COLOURS, css, distinct } from '../palette.js';
 
-/** The time axis grows with the data, from the one to the other. */
-const [LEAST_SECONDS, SECONDS] = [2, 20];
-/** Each with the least span of its axis, below which a steady value would look wild. */
+/** The time axis grows with the data, from MIN_SECONDS to MAX_SECONDS. */
+const MIN_SECONDS = 2;
+const MAX_SECONDS = 20;
+/** Each plot has a minimum span of its axis, so that a steady value's noise is not magnified. */
 const PLOTS = [
   { id: 'speed-plot', field: 'speed', span: 2 },
   { id: 'yaw-plot', field: 'yawRateDeg', span: 6 },
@@ -24,7 +25,8 @@ function makePlot(parent: HTMLElement, sources: string[], span: number): UPlot {
     gap: 3,
   };
   const range = (_: UPlot, least: number, most: number): [number, number] => {
-    const [middle, half] = [(least + most) / 2, 0.55 * Math.max(most - least, span)];
+    const middle = (least + most) / 2;
+    const half = 0.55 * Math.max(most - least, span);
     return [middle - half, middle + half];
   };
   const series = sources.map((source, index) => ({
@@ -39,7 +41,7 @@ function makePlot(parent: HTMLElement, sources: string[], span: number): UPlot {
     padding: [6, 12, 0, 0],
     legend: { show: false },
     cursor: { show: false },
-    scales: { x: { time: false, range: (_, oldest) => [Math.min(oldest, -LEAST_SECONDS), 0] }, y: { range } },
+    scales: { x: { time: false, range: (_, oldest) => [Math.min(oldest, -MIN_SECONDS), 0] }, y: { range } },
     axes: [
       { ...axis, size: 18, values: (_, ticks) => ticks.map((tick) => (tick === 0 ? 'now' : `${tick} s`)) },
       { ...axis, size: 32, space: 20 },
@@ -68,7 +70,8 @@ export class Plots {
     }
     const now = motions.get(VEHICLE)?.values.at(-1)?.time ?? 0;
     const recent = sources.map(
-      (source) => motions.get(source)?.values.filter(({ time }) => time > now - SECONDS && time <= now) ?? [],
+      (source) =>
+        motions.get(source)?.values.filter(({ time }) => time > now - MAX_SECONDS && time <= now) ?? [],
     );
     for (const [i, { field }] of PLOTS.entries()) {
       const tables = recent.map(

@@ -12,8 +12,9 @@ interface Verdict {
   isStale?: boolean;
 }
 
-function judge(model: Model, isConnected: boolean): Verdict {
-  const [vehicle, playback] = [model.latest('odometry'), model.latest('playback')];
+function assessStatus(model: Model, isConnected: boolean): Verdict {
+  const vehicle = model.latest('odometry');
+  const playback = model.latest('playback');
   const seconds = (performance.now() - model.measuredAt) / 1000;
   const problems = model.latest('health')?.problems ?? [];
   const explained = (line: string): string => [line, ...problems].join('\n');
@@ -65,9 +66,9 @@ function readouts(model: Model): Record<string, string> {
   };
 }
 
-/** The header, and the notice over the view. `ownProblem` is the page's. */
+/** Updates the header and the notice over the view. `ownProblem` is an error of the page itself. */
 export function showStatus(model: Model, isConnected: boolean, ownProblem: string | undefined): void {
-  const { word, mood, notice, isStale = false } = judge(model, isConnected);
+  const { word, mood, notice, isStale = false } = assessStatus(model, isConnected);
   const text = [notice, ownProblem].filter(Boolean).join('\n');
   show(Object.assign(byId('state'), { className: `pill ${mood}` }), word);
   show(Object.assign(byId('notice'), { className: mood, hidden: !text }), text);

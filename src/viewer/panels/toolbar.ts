@@ -42,13 +42,15 @@ export class Toolbar {
     this.keys = keysOf(cameras, colourings);
   }
 
-  /** Leaves out what these sensors cannot show. */
+  /** Hides the switches for what these sensors cannot show. */
   update({ placedSensors }: Model): void {
     const lacks = (wanted: string): boolean =>
       placedSensors.length > 0 && placedSensors.every(({ kind }) => kind !== wanted);
     const missing: Record<string, boolean> = {
       points: lacks('lidar'),
       grid: lacks('lidar'),
+      occupancy: lacks('lidar'),
+      map: lacks('lidar'),
       radar: lacks('radar'),
     };
     for (const { value, parentElement } of this.#layers)

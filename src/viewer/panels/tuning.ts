@@ -1,12 +1,12 @@
 import { messageOf } from '../../core/errors.js';
-import type { ParametersReply } from '../../server/schemas.js';
+import type { ParametersReply } from '../../service/http/schemas.js';
 import { ask } from '../api.js';
 import { byId, element, show } from '../dom.js';
 import { type Parameter, ParameterRow } from './parameter-row.js';
 
 type Changes = Record<string, Record<string, unknown>>;
 
-/** A change restarts a stage, so a dragged slider must leave it time to work. */
+/** The debounce time: a change restarts a stage, so a dragged slider must leave it time to work. */
 const PAUSE_MS = 150;
 
 /** Changes the service's parameters, and shows them as YAML. */

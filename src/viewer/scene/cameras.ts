@@ -3,7 +3,7 @@ import { OrbitControls } from 'three/addons/controls/OrbitControls.js';
 import { add, type Vector3 } from '../../core/pose.js';
 import type { Choices } from '../choices.js';
 
-/** Where it is and what it looks at, from the ground under the vehicle, for a car's surroundings. */
+/** Each camera's position and target, relative to the ground under the vehicle, at a car's scale. */
 const PRESETS: Record<Choices['camera'], [Vector3, Vector3]> = {
   follow: [
     [-22, 0, 14],
@@ -29,7 +29,7 @@ const ZOOM_STEP = 1.25;
 export class Cameras {
   readonly main = new PerspectiveCamera(50, 1, 0.1, 3000);
   readonly birdsEye = new OrthographicCamera();
-  /** Metres from its top to its bottom. */
+  /** The height of the bird's-eye view, in metres. */
   birdsEyeSpan = 100;
   readonly #controls: OrbitControls;
   readonly #onChange: () => void;
@@ -56,7 +56,7 @@ export class Cameras {
     this.#onChange();
   }
 
-  /** Positive steps go in. */
+  /** Positive steps zoom in. */
   zoomBirdsEye(steps: number): void {
     this.birdsEyeSpan = Math.min(Math.max(this.birdsEyeSpan / ZOOM_STEP ** steps, 2), 4000);
     this.#onChange();

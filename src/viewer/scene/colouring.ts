@@ -1,13 +1,13 @@
-import type { BinaryMessage } from '../../client/binary.js';
+import type { BinaryMessage } from '../../core/binary-message.js';
 import { quantile } from '../../core/statistics.js';
-import { GROUND_LABEL } from '../../engine/types.js';
+import { GROUND_LABEL } from '../../pipeline/engine/types.js';
 import type { Choices } from '../choices.js';
 import { COLOURS, type Colour, distinct, RAMPS } from '../palette.js';
 
 /** Metres above the ground under the vehicle. */
 export const HEIGHT_SPAN = [-1, 6];
 
-/** About 500 of them, for a quick quantile. */
+/** Downsamples to about 500 values, for a quick quantile. */
 export function sampled(count: number, valueAt: (point: number) => number): number[] {
   const samples = Math.min(count, 499);
   return Array.from({ length: samples }, (_, i) => valueAt(Math.floor((i * count) / samples))).filter(
@@ -25,7 +25,7 @@ export function colouringOf(
   if (by === 'height') return (_, height) => RAMPS.height.at((height - low) / (high - low));
   if (by === 'intensity') {
     if (!intensity) return () => COLOURS.dimOther;
-    // Sensors and files count to 1, to 100, to 255 or further.
+    // Intensity scales differ: sensors and files count to 1, to 100, to 255 or further.
     const bright =
       quantile(
         sampled(count, (point) => intensity[point]),

@@ -1,13 +1,15 @@
 import { BufferAttribute, BufferGeometry, DoubleSide, Group, Mesh, MeshBasicMaterial } from 'three';
-import type { BinaryMessage } from '../../client/binary.js';
+import type { BinaryMessage } from '../../core/binary-message.js';
 import { compose, IDENTITY, type Pose, type Vector3 } from '../../core/pose.js';
 import { COLOURS, hexOf } from '../palette.js';
 import { arc, Strokes } from './strokes.js';
 
 const SECTORS = 120;
-/** Of what a radar has seen, per frame. Its few points take many frames to fill its view. */
-const FADING = 0.998;
-/** Empty sectors up to this many are within a radar's view. */
+/**
+ * The decay per frame of a radar's coverage. It is slow, since its few points take many frames to fill it.
+ */
+const DECAY = 0.998;
+/** A gap of up to this many empty sectors still counts as within a radar's field of view. */
 const MAX_GAP = 15;
 
 const angleOf = (sector: number): number => 2 * Math.PI * (sector / SECTORS - 0.5);
@@ -36,8 +38,8 @@ export class Coverage extends Group {
 
   note({ columns: { x, y }, count }: BinaryMessage): void {
     const ranges = this.#ranges;
-    for (let sector = 0; sector < SECTORS; sector++) ranges[sector] *= this.#isLidar ? 0 : FADING;
-    // A prime, so that no beam is always passed over.
+    for (let sector = 0; sector < SECTORS; sector++) ranges[sector] *= this.#isLidar ? 0 : DECAY;
+    // The stride is a prime, so that no beam is always skipped.
     for (let point = 0; point < count; point += count > 10_000 ? 5 : 1) {
       const sector = Math.floor(SECTORS * (Math.atan2(y[point], x[point]) / (2 * Math.PI) + 0.5)) % SECTORS;
       const range = Math.hypot(x[point], y[point]);
@@ -45,7 +47,7 @@ export class Coverage extends Group {
     }
   }
 
-  /** It lies on the floor. */
+  /** Draws the coverage on the floor. */
   redraw(vehicleFromSensor: Pose, floor: number): void {
     const [middle, ...edge] = [IDENTITY.position, ...(this.#isLidar ? this.#star() : this.#wedge())].map(
       (position): Vector3 => {

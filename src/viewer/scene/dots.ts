@@ -15,7 +15,10 @@ function markerTexture(shape: 'disc' | 'diamond'): CanvasTexture {
   const outline = new Path2D(
     shape === 'disc' ? 'M2 16a14 14 0 1 0 28 0a14 14 0 1 0-28 0' : 'M16 2L30 16 16 30 2 16z',
   );
-  if (context) [context.fillStyle, context.lineWidth] = ['white', 3];
+  if (context) {
+    context.fillStyle = 'white';
+    context.lineWidth = 3;
+  }
   context?.fill(outline);
   context?.stroke(outline);
   return new CanvasTexture(canvas);
@@ -25,6 +28,8 @@ function markerTexture(shape: 'disc' | 'diamond'): CanvasTexture {
 export class Dots extends Points<BufferGeometry, PointsMaterial> {
   pixels: number;
   positions = new Float32Array(0);
+  /** For each dot: the number of its point in the cloud. */
+  sources = new Uint32Array(0);
   drawn = 0;
   #colours = new Uint8Array(0);
 
@@ -34,14 +39,18 @@ export class Dots extends Points<BufferGeometry, PointsMaterial> {
       new BufferGeometry(),
       new PointsMaterial({ vertexColors: true, sizeAttenuation: false, ...marker }),
     );
-    [this.pixels, this.frustumCulled, this.renderOrder] = [pixels, false, shape ? 1 : 0];
+    this.pixels = pixels;
+    this.frustumCulled = false;
+    this.renderOrder = shape ? 1 : 0;
   }
 
   begin(most: number): void {
     this.drawn = 0;
     if (3 * most <= this.positions.length) return;
     const length = 3 * Math.ceil(1.3 * most);
-    [this.positions, this.#colours] = [new Float32Array(length), new Uint8Array(length)];
+    this.positions = new Float32Array(length);
+    this.sources = new Uint32Array(length / 3);
+    this.#colours = new Uint8Array(length);
     this.geometry.dispose();
     this.geometry = new BufferGeometry()
       .setAttribute('position', new BufferAttribute(this.positions, 3).setUsage(DynamicDrawUsage))
@@ -49,7 +58,8 @@ export class Dots extends Points<BufferGeometry, PointsMaterial> {
     this.geometry.boundingSphere = new Sphere();
   }
 
-  put(x: number, y: number, z: number, colour: Colour): void {
+  put(x: number, y: number, z: number, colour: Colour, source = 0): void {
+    this.sources[this.drawn] = source;
     const at = 3 * this.drawn++;
     this.positions[at] = x;
     this.positions[at + 1] = y;

@@ -23,7 +23,8 @@ export class GridLayer extends LineSegments {
       count,
       columns: { height, confidence },
     } = grid;
-    const [positions, colours] = [new Float32Array(3 * count), new Uint8Array(4 * count)];
+    const positions = new Float32Array(3 * count);
+    const colours = new Uint8Array(4 * count);
     const edges: number[] = [];
     const middleOf = (index: number): number => (index + 0.5 - cells / 2) * cellSize;
     for (let cell = 0; cell < count; cell++) {

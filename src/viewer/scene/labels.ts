@@ -15,7 +15,7 @@ const PADDING = 4;
 const overlap = (a: Area, b: Area): boolean =>
   a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
 
-/** Above their objects, within `view`. One that would cover an earlier one, or `taken`, is left out. */
+/** Draws labels above their objects, within `view`. One that would cover another, or `taken`, is left out. */
 export function drawLabels(
   context: CanvasRenderingContext2D,
   labels: Label[],
@@ -29,7 +29,8 @@ export function drawLabels(
     const { x, y, z } = new Vector3(...position).project(camera);
     const words = [text, detail].filter(Boolean).join(' · ');
     const width = context.measureText(words).width + 2 * PADDING;
-    const [left, top] = [(view.width * (1 + x) - width) / 2, (view.height * (1 - y)) / 2 - HEIGHT - 6];
+    const left = (view.width * (1 + x) - width) / 2;
+    const top = (view.height * (1 - y)) / 2 - HEIGHT - 6;
     const area = { x: view.x + left, y: view.y + top, width, height: HEIGHT };
     const isInside =
       Math.abs(z) < 1 && left > 0 && top > 0 && left + width < view.width && top + HEIGHT < view.height;

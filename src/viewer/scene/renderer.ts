@@ -6,7 +6,7 @@ export const NO_WEBGL =
 // Colours go to the screen as they are given.
 ColorManagement.enabled = false;
 
-/** Without one, smooth edges would take most of the time. */
+/** Without a GPU, antialiasing would take most of the time. */
 function hasGraphicsCard(): boolean {
   const probe = document.createElement('canvas').getContext('webgl2', { failIfMajorPerformanceCaveat: true });
   const name = probe?.getParameter(
@@ -16,7 +16,7 @@ function hasGraphicsCard(): boolean {
   return typeof name === 'string' && !/swiftshader|llvmpipe/i.test(name);
 }
 
-/** Nothing if the browser has no WebGL. It draws within its scissor. */
+/** Returns undefined if the browser has no WebGL. The renderer's scissor test is on. */
 export function makeRenderer(canvas: HTMLCanvasElement): WebGLRenderer | undefined {
   try {
     const renderer = new WebGLRenderer({ canvas, antialias: hasGraphicsCard() });

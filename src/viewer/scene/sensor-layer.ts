@@ -1,7 +1,7 @@
 import { Group, Mesh } from 'three';
-import type { BinaryMessage } from '../../client/binary.js';
+import type { BinaryMessage } from '../../core/binary-message.js';
 import { IDENTITY, type Mount, type Pose, poseFromMount, toMatrixRows } from '../../core/pose.js';
-import { DOPPLER_LABEL } from '../../engine/types.js';
+import { DOPPLER_LABEL } from '../../pipeline/engine/types.js';
 import type { Choices } from '../choices.js';
 import type { Model, Sensor } from '../model.js';
 import { type Colour, RAMPS } from '../palette.js';
@@ -17,7 +17,7 @@ export class SensorLayer extends Group {
   readonly vehicleFromSensor: Pose;
   /** A lidar's points, or a radar's static ones. */
   readonly points: Dots;
-  /** A radar's others. */
+  /** A radar's points that are not static. */
   readonly movers = new Dots(15, 'diamond');
   cloud: BinaryMessage | undefined;
   /** The Doppler at either end of the colours, in m/s. */
@@ -42,11 +42,13 @@ export class SensorLayer extends Group {
     if (cloud !== this.cloud) this.coverage.note(cloud);
     if (layers.coverage) this.coverage.redraw(this.vehicleFromSensor, model.floor);
     if (cloud === this.cloud && colouring === this.#colouring) return;
-    [this.cloud, this.#colouring] = [cloud, colouring];
+    this.cloud = cloud;
+    this.#colouring = colouring;
     const { label, doppler = new Float32Array(0) } = cloud.columns;
     const velocity = model.latest('odometry')?.velocity ?? STANDING;
     if (this.#sensor.kind === 'lidar') {
-      const [colourOf, { floor }] = [colouringOf(cloud, colouring), model];
+      const colourOf = colouringOf(cloud, colouring);
+      const { floor } = model;
       this.points.pixels = cloud.count > 80_000 ? 1.5 : 2;
       this.#fill(this.points, cloud, velocity, (point, z) => colourOf(point, z - floor));
       return;
@@ -71,7 +73,7 @@ export class SensorLayer extends Group {
     });
   }
 
-  /** Undoes the vehicle's motion during the sweep, so that points and boxes agree. */
+  /** Deskews the points (motion compensation), so that they agree with the boxes. */
   #fill(
     dots: Dots,
     { columns: { x, y, z, timeOffset }, count }: BinaryMessage,
@@ -92,6 +94,7 @@ export class SensorLayer extends Group {
           left + seconds * (vy + yawRate * ahead),
           up,
           colour,
+          i,
         );
     }
     dots.end();

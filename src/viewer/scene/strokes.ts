@@ -13,7 +13,8 @@ export class Strokes extends LineSegments2 {
 
   /** `draw` calls its argument for each line, with the points that it goes through. */
   redraw(draw: (stroke: (points: Vector3[], colour: Colour) => void) => void): void {
-    const [positions, colours]: number[][] = [[], []];
+    const positions: number[] = [];
+    const colours: number[] = [];
     draw((points, colour) => {
       const shares = colour.map((channel) => channel / 255);
       for (let i = 1; i < points.length; i++) {
@@ -27,7 +28,7 @@ export class Strokes extends LineSegments2 {
   }
 }
 
-/** Level, about the origin. */
+/** A horizontal arc around the origin, at height `z`. */
 export function arc(radius: number, z: number, from = -Math.PI, to = Math.PI): Vector3[] {
   const steps = Math.ceil((to - from) / 0.07) || 1;
   return Array.from({ length: steps + 1 }, (_, step) => {

@@ -1,27 +1,29 @@
 import { Group } from 'three';
 import { add, type Pose, rotate, type Vector3 } from '../../core/pose.js';
-import type { TracksReply } from '../../server/schemas.js';
+import type { TracksReply } from '../../pipeline/outputs/tracks.js';
 import type { Choices } from '../choices.js';
 import { COLOURS, type Colour, distinct } from '../palette.js';
 import { Strokes } from './strokes.js';
 
 export interface Label {
+  id: number;
   position: Vector3;
   text: string;
   detail: string;
   colour: Colour;
 }
 
-type Track = TracksReply['tracks'][number];
+export type Track = TracksReply['tracks'][number];
 
 /** An arrow reaches to where its object will be after this long. */
 export const ARROW_SECONDS = 0.5;
-/** A radar's track has next to no size. */
+/** The smallest side that is drawn, since a radar's track has next to no size. */
 const MIN_SIDE = 0.4;
 
 function boxEdges(centre: Vector3, { size, yaw }: Track): Vector3[][] {
   const [length, width, height] = size.map((side) => Math.max(side, MIN_SIDE) / 2);
-  const [cosine, sine] = [Math.cos(yaw), Math.sin(yaw)];
+  const cosine = Math.cos(yaw);
+  const sine = Math.sin(yaw);
   const ring = (up: number): Vector3[] =>
     [
       [1, 1],
@@ -32,8 +34,21 @@ function boxEdges(centre: Vector3, { size, yaw }: Track): Vector3[][] {
     ].map(([x, y]) =>
       add(centre, [cosine * x * length - sine * y * width, sine * x * length + cosine * y * width, up]),
     );
-  const [bottom, top] = [ring(-height), ring(height)];
+  const bottom = ring(-height);
+  const top = ring(height);
   return [bottom, top, ...bottom.slice(1).map((corner, i) => [corner, top[i + 1]])];
+}
+
+/** Round the bottom of its box, `seconds` later. */
+function footprintEdges(
+  { footprint, position, size, velocity: [vx, vy] }: Track,
+  seconds: number,
+): Vector3[] {
+  return [...footprint, footprint[0]].map(([x, y]) => [
+    x + seconds * vx,
+    y + seconds * vy,
+    position[2] - size[2] / 2,
+  ]);
 }
 
 function arrow(from: Vector3, [vx, vy]: number[]): Vector3[] {
@@ -49,15 +64,20 @@ export class TrackLayer extends Group {
   labels: Label[] = [];
   readonly #moving = new Strokes(2);
   readonly #still = new Strokes(1);
+  readonly #footprints = new Strokes(1.5);
 
   constructor() {
     super();
-    this.add(this.#moving, this.#still);
+    this.add(this.#moving, this.#still, this.#footprints);
   }
 
   /** The scene shows an instant that is `seconds` after that of the tracks. */
   update(tracks: Track[], { layers, colouring }: Choices, sceneFromTracks: Pose, seconds: number): void {
     this.labels = [];
+    this.#footprints.redraw((stroke) => {
+      for (const track of layers.footprints ? tracks : [])
+        stroke(footprintEdges(track, seconds), COLOURS.footprint);
+    });
     for (const [strokes, isMoving] of [
       [this.#moving, true],
       [this.#still, false],
@@ -67,7 +87,7 @@ export class TrackLayer extends Group {
         for (const track of shown) {
           const { id, position, velocity, size } = track;
           const centre = add(position as Vector3, [velocity[0], velocity[1], 0], seconds);
-          // A point has the track's id in 16 bits.
+          // Wraps the id to 16 bits, as the points carry it, so that their colours match.
           const colour =
             colouring === 'object'
               ? distinct(((id - 1) % 0xffff) + 1)
@@ -79,7 +99,8 @@ export class TrackLayer extends Group {
               sceneFromTracks.position,
               rotate(sceneFromTracks.orientation, add(centre, [0, 0, size[2] / 2])),
             ),
-            text: String(id),
+            id,
+            text: track.class === 'unknown' ? String(id) : `${id} ${track.class}`,
             detail: isMoving ? `${Math.hypot(...velocity).toFixed(1)} m/s` : '',
             colour,
           });

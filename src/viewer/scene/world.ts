@@ -1,11 +1,13 @@
 import { type Object3D, Scene } from 'three';
-import { add, between, IDENTITY, type Pose, type Vector3 } from '../../core/pose.js';
-import type { StampedPose } from '../../pipeline/trajectory.js';
+import { add, between, IDENTITY, invert, type Pose, type Vector3 } from '../../core/pose.js';
+import type { StampedPose } from '../../service/trajectory.js';
 import type { Choices } from '../choices.js';
 import { poseAt } from '../history.js';
 import type { Model } from '../model.js';
 import { COLOURS } from '../palette.js';
 import { GridLayer } from './grid-layer.js';
+import { MapLayer } from './map-layer.js';
+import { OccupancyLayer } from './occupancy-layer.js';
 import { SensorLayer } from './sensor-layer.js';
 import { arc, Strokes } from './strokes.js';
 import { TrackLayer } from './track-layer.js';
@@ -13,7 +15,7 @@ import { TrackLayer } from './track-layer.js';
 /** A result that lags the others by more than this is of a sensor that has fallen silent. */
 const MAX_LAG_SECONDS = 2;
 const MAX_PATH_POINTS = 600;
-/** So that it does not sink into the ground's points. */
+/** The path is drawn this far up, so that it does not sink into the ground's points. */
 const PATH_LIFT = 0.08;
 const ARROWHEAD: Vector3[] = [
   [2.6, 0, 0],
@@ -33,6 +35,9 @@ export class World extends Scene {
   readonly sensors = new Map<string, SensorLayer>();
   readonly tracks = new TrackLayer();
   readonly grid = new GridLayer();
+  readonly occupancy = new OccupancyLayer();
+  readonly map = new MapLayer();
+  odomFromScene = IDENTITY;
   readonly #rings = new Strokes(1);
   readonly #vehicle = new Strokes(2);
   readonly #path = new Strokes(3);
@@ -43,7 +48,16 @@ export class World extends Scene {
     super();
     this.#truePath.material.depthTest = false;
     this.#truePath.renderOrder = 1;
-    this.add(this.tracks, this.grid, this.#rings, this.#vehicle, this.#path, this.#truePath);
+    this.add(
+      this.tracks,
+      this.grid,
+      this.occupancy,
+      this.map,
+      this.#rings,
+      this.#vehicle,
+      this.#path,
+      this.#truePath,
+    );
   }
 
   get dopplerSpan(): number {
@@ -58,6 +72,7 @@ export class World extends Scene {
     const isLidarSilent = newest - (model.latest('odometry', lidarId)?.time ?? cloudTime) > MAX_LAG_SECONDS;
     const time = isLidarSilent ? newest : cloudTime;
     const odomFromScene = poseAt(model.path, time) ?? IDENTITY;
+    this.odomFromScene = odomFromScene;
     const sceneFrom = (then: number): Pose => between(odomFromScene, poseAt(model.path, then) ?? IDENTITY);
     const put = (object: Object3D, result: { time: number } | undefined, isChosen: boolean): void => {
       object.visible = isChosen && result !== undefined && Math.abs(time - result.time) < MAX_LAG_SECONDS;
@@ -70,7 +85,8 @@ export class World extends Scene {
       layer?.update(model, choices, this.dopplerSpan);
       if (layer) put(layer, layer.cloud, true);
     }
-    const [grid, tracks] = [model.latest('grid', lidarId), model.latest('tracks')];
+    const grid = model.latest('grid', lidarId);
+    const tracks = model.latest('tracks');
     if (grid && choices.layers.grid) this.grid.update(grid);
     put(this.grid, grid, choices.layers.grid);
     put(this.tracks, tracks, true);
@@ -81,12 +97,37 @@ export class World extends Scene {
       sceneFrom(tracksTime),
       time - tracksTime,
     );
+    this.#placeOccupancy(model, choices.layers.occupancy, time);
+    this.#growMap(model, choices.layers.map);
     this.#drawPaths(model, choices.layers.path, time, odomFromScene);
     this.#drawGuides(model, size);
   }
 
+  #placeOccupancy(model: Model, isChosen: boolean, time: number): void {
+    const grid = model.latest('occupancy');
+    this.occupancy.visible = isChosen && grid !== undefined && Math.abs(time - grid.time) < MAX_LAG_SECONDS;
+    if (!grid || !this.occupancy.visible) return;
+    this.occupancy.update(grid);
+    place(this.occupancy, between(this.odomFromScene, grid.origin as Pose));
+  }
+
+  #growMap(model: Model, isChosen: boolean): void {
+    this.map.visible = isChosen;
+    if (!isChosen) return void this.map.forget();
+    place(this.map, invert(this.odomFromScene));
+    if (!model.latest('odometry')?.valid) return;
+    for (const layer of this.sensors.values()) {
+      // The cloud may come before its pose does.
+      const time = layer.cloud?.time ?? Number.NaN;
+      const pose =
+        time <= (model.path.values.at(-1)?.time ?? 0) + 1e-3 ? poseAt(model.path, time) : undefined;
+      if (pose) this.map.addScan(layer, pose);
+    }
+  }
+
   #keepSensorsOf(model: Model): void {
     if (model !== this.#model) {
+      this.map.forget();
       for (const layer of this.sensors.values()) layer.dispose();
       this.sensors.clear();
       this.#model = model;
