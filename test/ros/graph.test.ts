@@ -7,12 +7,12 @@ import rosmsg from '@foxglove/rosmsg';
 import { MessageReader } from '@foxglove/rosmsg2-serialization';
 import { expect } from 'vitest';
 import { cloudOfScan, headerAt } from '../../bench/dds-peer.mjs';
-import { expectRefusal, run } from '../support/cli.js';
+import { expectRefusal, MAIN, run, start } from '../support/cli.js';
 import { startDaemon } from '../support/daemon.js';
 import { DOMAIN, itOnLoopback, startPeer } from '../support/dds.js';
-import { dataPath, describeWithData, folderWith, readCsv, readRows } from '../support/files.js';
+import { dataPath, describeWithData, fileWith, folderWith, readCsv, readRows } from '../support/files.js';
 import { fieldOf, listOf, secondsOf } from '../support/ros.js';
-import { startServe } from '../support/service.js';
+import { clientOf, startServe } from '../support/service.js';
 import { kittiFiles } from '../support/simulated.js';
 
 const ros = { enabled: true, domainId: DOMAIN };
@@ -36,12 +36,12 @@ async function connected(publisher) {
 
 /** One at a time, so that a slow computer drops none. */
 async function sendScans(service, lidar, scans, before = () => {}) {
-  const start = Math.floor(Date.now() / 1000);
+  const first = Math.floor(Date.now() / 1000);
   const { messages } = await service.subscribe('obstacles/roof');
   for (const [i, scan] of scans.entries()) {
-    await before(start + i / 10);
+    await before(first + i / 10);
     const seen = messages.length;
-    lidar.send(cloudOfScan(headerAt(start + i / 10, 'laser'), scan));
+    lidar.send(cloudOfScan(headerAt(first + i / 10, 'laser'), scan));
     await expect.poll(() => messages.length).toBeGreaterThan(seen);
   }
 }
@@ -266,6 +266,18 @@ itOnLoopback('is off by default, and otherwise listens only on loopback', async 
   const sockets = socketsOf(await startDaemon({ sensors, ros }));
   expect(sockets.length).toBeGreaterThan(1);
   expect(sockets.filter((address) => !address.includes('%lo:'))).toEqual([]);
+});
+
+itOnLoopback('joins from a working folder that it cannot write, as under systemd', async () => {
+  const config = fileWith(
+    'config.json',
+    JSON.stringify({ http: { port: 0 }, ros, sensors: { roof: LIDAR } }),
+  );
+  // Not even root can make a file there.
+  const inProc = ['--chdir=/proc', process.execPath, MAIN, 'serve', '--config', config];
+  await clientOf(start('env', inProc));
+  const diagnostics = await startPeer().listen('/diagnostics', 'diagnostic_msgs/DiagnosticArray');
+  await expect.poll(() => diagnostics.length).toBeGreaterThan(0);
 });
 
 itOnLoopback('says what is wrong with a topic', async () => {

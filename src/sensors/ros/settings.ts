@@ -48,6 +48,7 @@ export function ddsSettingsOf(settings: RosSettings): DdsSettings {
     throw new UsageError('expected ros.interface, through which to reach ros.peers, got none.');
   const hosts = isLoopbackOnly ? ['127.0.0.1'] : peers;
   // A writer that had to keep its unacknowledged bytes below the usual mark would wait for a stalled reader.
+  // Without an output file, Cyclone makes a log in the working folder, and fails where it cannot.
   const config = `<CycloneDDS><Domain id="any">
     <General>
       <Interfaces><NetworkInterface name="${name}"/></Interfaces>
@@ -66,7 +67,7 @@ export function ddsSettingsOf(settings: RosSettings): DdsSettings {
       <WriterLingerDuration>0s</WriterLingerDuration>
       <Watermarks><WhcAdaptive>false</WhcAdaptive><WhcHighInit>1GiB</WhcHighInit><WhcHigh>1GiB</WhcHigh></Watermarks>
     </Internal>
-    <Tracing><Verbosity>severe</Verbosity></Tracing>
+    <Tracing><Verbosity>severe</Verbosity><OutputFile>stderr</OutputFile></Tracing>
   </Domain></CycloneDDS>`;
   return { domainId: domainOf(settings), config, isLoopbackOnly };
 }
