@@ -79,14 +79,16 @@ export async function openViewer(url, options, args) {
     await field.press('Enter');
   }
   /** The vehicle's arrowhead has the same colour, so the path is what goes when it is switched off. */
-  async function expectPath() {
+  async function pixelsOfPath() {
     const toggle = page.getByLabel('Path', { exact: true });
+    const shown = await colours();
     await toggle.uncheck();
     await expect.poll(async () => (await colours()).truth, SLOWLY).toBeLessThan(20);
-    const without = await colours();
+    const hidden = await colours();
     await toggle.check();
-    await expectColours({ vehicle: without.vehicle + 60 });
+    return shown.vehicle - hidden.vehicle;
   }
+  const expectPath = () => expect.poll(pixelsOfPath, SLOWLY).toBeGreaterThanOrEqual(60);
   return { expectPath, page, text, numberIn, colours, expectText, expectColours, distance, setParameter };
 }
 
