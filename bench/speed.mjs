@@ -23,6 +23,8 @@ const { values, positionals } = parseArgs({
 });
 /** @type {(path: string) => string} npm runs scripts from the project's root, not from where it was called */
 const fromCaller = (path) => resolve(process.env.INIT_CWD ?? '.', path);
+/** @type {(peer: string) => string} marked, since a program may be called like one of the stages */
+const nameOf = (peer) => `peer ${basename(peer)}`;
 const data = process.env.GROUNDSPEED_DATA;
 const input = positionals[0] ?? (data ? join(data, 'kitti-odometry-04') : undefined);
 const groundPeers = values['ground-peer'].map(fromCaller);
@@ -61,7 +63,7 @@ try {
       );
     note(WHOLE, stageTimes.map(total));
     for (const peer of [...groundPeers, ...odometryPeers, ...obstaclesPeers])
-      note(basename(peer), timePeer(peer, folder));
+      note(nameOf(peer), timePeer(peer, folder));
     for (const { name, program } of pclBuilds) {
       const pcl = timePcl(program, paths);
       note(
@@ -106,7 +108,7 @@ const baselinesOf = (stage, work) =>
 
 const CHAIN = 'the fastest peer of each stage';
 const chain = [groundPeers, odometryPeers, obstaclesPeers]
-  .map((peers) => Math.min(...peers.map((peer) => median(times.get(basename(peer)) ?? []))))
+  .map((peers) => Math.min(...peers.map((peer) => median(times.get(nameOf(peer)) ?? []))))
   .reduce((sum, milliseconds) => sum + milliseconds);
 note(CHAIN, [chain]);
 
@@ -119,11 +121,11 @@ console.log(
 const rows = [
   ['stage', 'median ms', 'p99 ms', 'baseline', 'median ms', 'ratio'],
   ...baselinesOf('ground', 'RANSAC plane'),
-  ...groundPeers.map((peer) => row('ground', basename(peer))),
+  ...groundPeers.map((peer) => row('ground', nameOf(peer))),
   ...baselinesOf('odometry', 'voxels, plane, clusters'),
-  ...odometryPeers.map((peer) => row('odometry', basename(peer))),
+  ...odometryPeers.map((peer) => row('odometry', nameOf(peer))),
   ...(obstaclesPeers.length > 0
-    ? obstaclesPeers.map((peer) => row('obstacles', basename(peer)))
+    ? obstaclesPeers.map((peer) => row('obstacles', nameOf(peer)))
     : [row('obstacles')]),
   row('tracks'),
   row('occupancy', 'ground'),
