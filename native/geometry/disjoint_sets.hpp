@@ -13,6 +13,9 @@ class DisjointSets {
     std::iota(parents_.begin(), parents_.end(), 0);
   }
 
+  // Drops the other members, which must never have been joined.
+  void KeepFirst(std::size_t size) { parents_.resize(size); }
+
   // Returns the root of the member's set, which is its smallest member.
   int Find(int member) {
     // Two steps at once reach the root nearly always, so the loop's branch is easy to predict.

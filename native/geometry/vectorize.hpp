@@ -17,10 +17,15 @@
 #define GROUNDSPEED_VECTORIZED_WIDE
 #endif
 
+// A function that only prefetches has no effect as GCC sees it, and its calls are dropped unless it is
+// inlined.
+#define GROUNDSPEED_PREFETCHES __attribute__((always_inline))
+
 namespace groundspeed {
 
 // Points per batch: few enough that their intermediate results stay in the L1 cache.
 inline constexpr std::size_t kPointBatch = 512;
+inline constexpr std::size_t kFloatsPerLine = 16;  // Of the cache.
 
 // For `x = is_chosen ? chosen : x`, of 32 bits. The compiler makes that a branch, or a masked store, which
 // NEON lacks.

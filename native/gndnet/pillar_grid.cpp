@@ -1,6 +1,6 @@
 #include "gndnet/pillar_grid.hpp"
 
-#include "geometry/rotation.hpp"
+#include "geometry/plain_vectors.hpp"
 #include "geometry/vectorize.hpp"
 #include "geometry/warm_memory.hpp"
 

@@ -13,7 +13,13 @@ void LabelPoints(const std::int32_t* __restrict cells, std::size_t size, const B
                  int outside, float max_depth, float* __restrict heights, std::uint8_t* __restrict labels,
                  LabelCounts& total) {
   std::array<Band, kPointBatch> bands;
-  for (std::size_t i = 0; i < size; ++i) bands[i] = cell_bands[cells[i]];
+  for (std::size_t line = 0; line < size; line += kFloatsPerLine) {
+    __builtin_prefetch(heights + line, 1);
+    __builtin_prefetch(cells + line + kPointBatch);
+#pragma GCC unroll 16
+    for (std::size_t i = line; i < std::min(line + kFloatsPerLine, size); ++i)
+      bands[i] = cell_bands[cells[i]];
+  }
   std::array<std::int32_t, kPointBatch> wide_labels;
   LabelCounts counts = total;
   // Arithmetic on 0 and 1, since the compiler would turn conditions into branches.

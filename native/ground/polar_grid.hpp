@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "geometry/plain_vectors.hpp"
 #include "geometry/point_view.hpp"
-#include "geometry/rotation.hpp"
 #include "geometry/vectorize.hpp"
 #include "ground/options.hpp"
 

@@ -28,8 +28,7 @@ class FragmentMerger {
     if (other.top > std::max(parent_.top + kMargin, kCarTop)) return false;
     const Eigen::Vector2f offset = Eigen::Vector2f(other.box.x, other.box.y) - centre_;
     const Eigen::Vector2f other_centre = to_box_ * offset;
-    const bool is_inside =
-        other.box.points < parent_.box.points && merged_.exteriorDistance(other_centre) < kMargin;
+    const bool is_inside = other.points < parent_.points && merged_.exteriorDistance(other_centre) < kMargin;
     const bool is_seen_through = other.bottom > 0 && Occludes(box_, other_centre, kMargin);
     // One column of points on a side that the beams only graze.
     const bool is_sliver = other.box.length < 0.3F && other.box.width < 0.1F && other.top > parent_.top / 2 &&

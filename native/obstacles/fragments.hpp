@@ -13,6 +13,7 @@ struct ClusterBox {
   float bottom;  // Above the ground. 0 if it stands on it.
   float top;
   float ground_z = 0;
+  std::size_t points = 0;
 };
 
 // Undoes over-segmentation: glass and grazing beams split a car into its seats, roof and far side. Returns

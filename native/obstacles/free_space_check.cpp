@@ -7,8 +7,6 @@ constexpr float kMaxSpeed = 50;
 
 // How the 3 x 3 pixels around a point's projection compare with its range.
 struct Visibility {
-  int pixel;
-  float range;
   int returns = 0;
   int beyond = 0;
   int before = 0;
@@ -17,22 +15,25 @@ struct Visibility {
   bool IsOnSurface() const { return beyond + before < returns; }
 };
 
-Visibility CheckVisibility(const RangeImage& image, const Eigen::Vector3f& point) {
-  Visibility visibility{image.InnerPixelOf(point), point.norm()};
-  if (visibility.pixel == RangeImage::kOutside) return visibility;
+Visibility CheckVisibility(const RangeImage& image, int pixel, float range) {
+  if (pixel == RangeImage::kOutside) return {};
   // The margin allows for range noise and pose error.
-  const float margin = 0.12F + 0.005F * visibility.range;
-  const float far = 1 / (visibility.range + margin);
-  const float near = 1 / std::max(visibility.range - margin, margin);
+  const float margin = 0.12F + 0.005F * range;
+  const float far = 1 / (range + margin);
+  const float near = 1 / std::max(range - margin, margin);
+  // A fourth column, which the image's margin has room for, makes each row one vector.
+  std::array<int, 4> returns{}, beyond{}, before{};
   for (int row = -1; row <= 1; ++row) {
-    for (int column = -1; column <= 1; ++column) {
-      const float inverse_range = image.inverse_ranges[visibility.pixel + row * image.Stride() + column];
-      visibility.returns += inverse_range > 0;
-      visibility.beyond += inverse_range < far;
-      visibility.before += inverse_range > near;
+    const float* inverse_ranges = &image.inverse_ranges[pixel + row * image.Stride() - 1];
+#pragma GCC unroll 1
+    for (int column = 0; column < 4; ++column) {
+      returns[column] += inverse_ranges[column] > 0;
+      beyond[column] += inverse_ranges[column] < far;
+      before[column] += inverse_ranges[column] > near;
     }
   }
-  return visibility;
+  const auto sum = [](const std::array<int, 4>& counts) { return counts[0] + counts[1] + counts[2]; };
+  return {sum(returns), sum(beyond), sum(before)};
 }
 
 }  // namespace
@@ -42,19 +43,20 @@ FreeSpaceCheck::FreeSpaceCheck(const Scan& now, const Scan& earlier)
       earlier_(earlier),
       now_deskewer_(now),
       earlier_deskewer_(earlier),
-      earlier_from_now_((earlier.odom_from_sensor.inverse() * now.odom_from_sensor).cast<float>()),
-      now_from_earlier_(earlier_from_now_.inverse()) {}
+      earlier_from_now_(earlier.odom_from_sensor.inverse() * now.odom_from_sensor),
+      now_from_earlier_(now.odom_from_sensor.inverse() * earlier.odom_from_sensor) {}
 
 // Most obstacles stand still, which a quarter of their points settles.
 MotionEvidence FreeSpaceCheck::EvidenceOf(std::span<const TimedPoint> points) const {
   constexpr std::size_t kRounds = 4;
   constexpr std::size_t kMinPoints = 4;
   if (points.size() < kMinPoints) return {};
+  const auto [pixels, ranges] = Project(points);
   MotionEvidence counts;
   float total = 0;
   for (std::size_t round = 0; round < kRounds; ++round) {
     for (std::size_t i = round; i < points.size(); i += kRounds) {
-      Count(points[i], counts);
+      Count(pixels[i], ranges[i], counts);
       ++total;
     }
     if (total >= kMinPoints && 8 * (counts.appeared + counts.receded + counts.unseen / 2) < total) break;
@@ -63,33 +65,54 @@ MotionEvidence FreeSpaceCheck::EvidenceOf(std::span<const TimedPoint> points) co
           counts.receding_speed / std::max(counts.receded, 1.F)};
 }
 
-bool FreeSpaceCheck::ShowsMotion(const TimedPoint& point) const {
-  MotionEvidence counts;
-  Count(point, counts);
-  return counts.appeared + counts.receded > 0;
+std::uint32_t FreeSpaceCheck::WhichShowMotion(std::span<const TimedPoint> points) const {
+  const auto [pixels, ranges] = Project(points);
+  std::uint32_t bits = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    MotionEvidence counts;
+    Count(pixels[i], ranges[i], counts);
+    bits |= static_cast<std::uint32_t>(counts.appeared + counts.receded > 0) << i;
+  }
+  return bits;
 }
 
-void FreeSpaceCheck::Count(const TimedPoint& point, MotionEvidence& counts) const {
-  const Eigen::Vector3f then = earlier_from_now_ * now_deskewer_.ToScanTime(point);
-  const Visibility visibility =
-      CheckVisibility(earlier_.image, earlier_deskewer_.AsMeasuredIn(earlier_.image, then));
-  if (visibility.pixel == RangeImage::kOutside) return;
-  if (visibility.IsOnSurface()) ++counts.stayed;
+FreeSpaceCheck::Projections FreeSpaceCheck::Project(std::span<const TimedPoint> points) const {
+  VectorLanes places{};
+  Lanes<float> times{};
+  for (int lane = 0; lane < std::ssize(points); ++lane) {
+    places.Set(lane, ToPlain(points[lane]));
+    times[lane] = points[lane].w();
+  }
+  now_deskewer_.ToScanTime(places, times);
+  for (int lane = 0; lane < kLanes; ++lane) places.Set(lane, earlier_from_now_ * places.At(lane));
+  places = earlier_deskewer_.AsMeasured(places);
+  Projections found{earlier_.image.InnerPixelsOf(places), {}};
+  for (int lane = 0; lane < kLanes; ++lane) found.ranges[lane] = std::sqrt(places.At(lane).SquaredNorm());
+  earlier_.image.Prefetch(earlier_.image.inverse_ranges, found.pixels);
+  return found;
+}
+
+void FreeSpaceCheck::Count(int pixel, float range, MotionEvidence& counts) const {
+  if (pixel == RangeImage::kOutside) return;
+  const Visibility visibility = CheckVisibility(earlier_.image, pixel, range);
+  counts.stayed += static_cast<float>(visibility.IsOnSurface());
   if (visibility.IsFreeSpace()) {
     ++counts.appeared;
     return;
   }
   // Only the point's own beam got this far, as over a rail or into the sky.
-  const float inverse_range = earlier_.image.inverse_ranges[visibility.pixel];
-  if (!visibility.IsOnSurface() && !(inverse_range * visibility.range > 1) &&
+  const float inverse_range = earlier_.image.inverse_ranges[pixel];
+  if (!visibility.IsOnSurface() && !(inverse_range * range > 1) &&
       (visibility.before == 0 || visibility.beyond > 0))
     ++counts.unseen;
   const auto seconds = static_cast<float>(now_.time - earlier_.time);
-  const float speed = (visibility.range - 1 / inverse_range) / seconds;
+  const float speed = (range - 1 / inverse_range) / seconds;
   if (!(speed > 0.4F && speed < kMaxSpeed)) return;
-  const Eigen::Vector3f occluder =
-      now_from_earlier_ * earlier_deskewer_.ToScanTime(earlier_.image.points[visibility.pixel]);
-  if (!CheckVisibility(now_.image, now_deskewer_.AsMeasuredIn(now_.image, occluder)).IsFreeSpace()) return;
+  const PlainVector occluder = now_deskewer_.AsMeasured(
+      now_from_earlier_ * ToPlain(earlier_deskewer_.ToScanTime(earlier_.image.points[pixel])));
+  if (!CheckVisibility(now_.image, now_.image.InnerPixelOf(occluder), std::sqrt(occluder.SquaredNorm()))
+           .IsFreeSpace())
+    return;
   ++counts.receded;
   counts.receding_speed += speed;
 }

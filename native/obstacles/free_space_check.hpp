@@ -13,19 +13,27 @@ class FreeSpaceCheck {
  public:
   FreeSpaceCheck(const Scan& now, const Scan& earlier);
 
-  // `points` are from the current scan, and not deskewed.
+  // Both take up to kLanes points of the current scan, not deskewed.
   MotionEvidence EvidenceOf(std::span<const TimedPoint> points) const;
-  bool ShowsMotion(const TimedPoint& point) const;
+  // Bit n is set if point n shows motion.
+  std::uint32_t WhichShowMotion(std::span<const TimedPoint> points) const;
 
  private:
-  void Count(const TimedPoint& point, MotionEvidence& counts) const;
+  // Where the earlier scan looked towards each point.
+  struct Projections {
+    Lanes<int> pixels;
+    Lanes<float> ranges;
+  };
+
+  Projections Project(std::span<const TimedPoint> points) const;
+  void Count(int pixel, float range, MotionEvidence& counts) const;
 
   const Scan& now_;
   const Scan& earlier_;
   Deskewer now_deskewer_;
   Deskewer earlier_deskewer_;
-  Eigen::Isometry3f earlier_from_now_;
-  Eigen::Isometry3f now_from_earlier_;
+  PlainPose earlier_from_now_;
+  PlainPose now_from_earlier_;
 };
 
 }  // namespace groundspeed

@@ -22,18 +22,15 @@ TimedPoint PointAt(const PointView& points, std::uint32_t i) {
 }  // namespace
 
 ObstacleDetector::ObstacleDetector(const ObstacleOptions& options, const Pose& vehicle_from_sensor)
-    : options_(options),
-      vehicle_from_sensor_(vehicle_from_sensor),
-      voxels_(options, vehicle_from_sensor),
-      clustering_(options) {
+    : options_(options), vehicle_from_sensor_(vehicle_from_sensor), voxels_(options, vehicle_from_sensor) {
   if (options.body == ObstacleOptions().body) own_body_.emplace();
-  WarmUp(VoxelGrid::kUsualColumns, spots_, number_of_stack_);
+  WarmUp(VoxelGrid::kUsualStacks, spots_, ground_of_stack_, number_of_stack_);
 }
 
 std::vector<Obstacle> ObstacleDetector::Detect(const PointView& points, const SegmentedScan& ground,
                                                const ScanPair& scans, const PointMarks& marks) {
   voxels_.Fill(points, ground);
-  GroupStacks(clustering_.Find(voxels_));
+  GroupStacks(clustering_.Find(voxels_), ground.level_from_sensor.cast<float>());
   if (own_body_) DropOwnBody(scans.now);
   free_space_.reset();
   if (scans.now != nullptr && scans.earlier != nullptr) free_space_.emplace(*scans.now, *scans.earlier);
@@ -50,22 +47,24 @@ std::vector<Obstacle> ObstacleDetector::Detect(const PointView& points, const Se
 }
 
 // A counting sort of the stacks by their cluster.
-void ObstacleDetector::GroupStacks(int cluster_count) {
+void ObstacleDetector::GroupStacks(int cluster_count, const Eigen::Matrix3f& level_from_sensor) {
   const std::vector<int>& cluster_of_stack = clustering_.cluster_of_stack;
   std::vector<std::size_t> sizes(cluster_count);
   for (const int cluster : cluster_of_stack) ++sizes[cluster];
   spots_.resize(cluster_of_stack.size());
+  ground_of_stack_.resize(spots_.size());
   number_of_stack_.assign(spots_.size(), 0);
   clusters_.clear();
   std::size_t first = 0;
   for (const std::size_t size : sizes)
     clusters_.emplace_back(&spots_[std::exchange(first, first + size)], size);
   for (int stack = 0; stack < std::ssize(spots_); ++stack) {
-    const VoxelClusters::Stack& found = clustering_.stacks[stack];
-    const VoxelColumn& column = voxels_.columns[found.column];
+    const Stack& found = voxels_.stacks[stack];
+    const Eigen::Vector4f mean = found.sum / static_cast<float>(found.points);
+    const Eigen::Vector3f levelled = level_from_sensor * mean.head<3>();
+    ground_of_stack_[stack] = levelled.z() - mean.w();
     const int cluster = cluster_of_stack[stack];
-    clusters_[cluster][--sizes[cluster]] = {Eigen::Vector2f(column.sum_x, column.sum_y) / column.points,
-                                            found.top, stack};
+    clusters_[cluster][--sizes[cluster]] = {levelled.head<2>(), found.top, stack};
   }
 }
 
@@ -96,23 +95,33 @@ void ObstacleDetector::DropOwnBody(const Scan* scan) {
 
 // The line from the middle of the stack's lowest voxel to its top.
 Eigen::AlignedBox3f ObstacleDetector::BoundsOf(const Spot& spot) const {
-  const VoxelClusters::Stack& stack = clustering_.stacks[spot.stack];
-  const VoxelColumn& column = voxels_.columns[stack.column];
-  const float ground_z = column.sum_ground_z / column.points;
-  const auto lowest = static_cast<float>(options_.voxel_size * (std::countr_zero(stack.layers) + 0.5));
+  const float ground_z = ground_of_stack_[spot.stack];
+  const auto lowest = static_cast<float>(options_.voxel_size * (voxels_.segments.low[spot.stack] + 0.5));
   return {Eigen::Vector3f(spot.place.x(), spot.place.y(), ground_z + std::min(lowest, spot.top)),
           Eigen::Vector3f(spot.place.x(), spot.place.y(), ground_z + spot.top)};
 }
 
 void ObstacleDetector::SplitClusters(const PointView& points) {
-  const SpotTest shows_motion = [&](const Spot& spot) {
-    return free_space_ && free_space_->ShowsMotion(PointAt(points, clustering_.stacks[spot.stack].sample));
-  };
+  const MotionFilter keep_moving = [&](std::vector<Spot>& spots) { KeepMoving(points, spots); };
   pieces_.clear();
   for (const std::span<Spot> cluster : clusters_) {
     if (!cluster.empty())
-      SplitCluster(cluster, static_cast<float>(options_.voxel_size), shows_motion, pieces_);
+      SplitCluster(cluster, static_cast<float>(options_.voxel_size), keep_moving, pieces_);
   }
+}
+
+void ObstacleDetector::KeepMoving(const PointView& points, std::vector<Spot>& spots) const {
+  std::size_t kept = 0;
+  for (std::size_t first = 0; free_space_ && first < spots.size(); first += kLanes) {
+    const std::size_t count = std::min<std::size_t>(kLanes, spots.size() - first);
+    Lanes<TimedPoint> samples;
+    for (std::size_t i = 0; i < count; ++i)
+      samples[i] = PointAt(points, voxels_.stacks[spots[first + i].stack].sample);
+    for (std::uint32_t bits = free_space_->WhichShowMotion(std::span(samples).first(count)); bits != 0;
+         bits &= bits - 1)
+      spots[kept++] = spots[first + std::countr_zero(bits)];
+  }
+  spots.resize(kept);
 }
 
 // Drops the pieces that are too small or too low.
@@ -120,19 +129,18 @@ void ObstacleDetector::FitBoxes() {
   boxes_.clear();
   for (const Piece piece : pieces_) {
     ClusterBox fitted{{.is_piece = piece.is_cut ? 1.F : 0.F}, 0, 0};
-    std::uint64_t layers = 0;
+    float lowest_layer = std::numeric_limits<float>::max();
     for (const Spot& spot : piece.spots) {
-      const VoxelClusters::Stack& stack = clustering_.stacks[spot.stack];
-      const VoxelColumn& column = voxels_.columns[stack.column];
-      layers |= stack.layers;
-      fitted.box.points += static_cast<float>(stack.points);
+      const Stack& stack = voxels_.stacks[spot.stack];
+      lowest_layer = std::min(lowest_layer, voxels_.segments.low[spot.stack]);
+      fitted.points += stack.points;
       fitted.top = std::max(fitted.top, stack.top);
-      fitted.ground_z += column.sum_ground_z / (column.points * static_cast<float>(piece.spots.size()));
+      fitted.ground_z += ground_of_stack_[spot.stack];
     }
-    if (fitted.box.points < static_cast<float>(options_.min_points) || fitted.top < options_.min_height)
-      continue;
+    fitted.ground_z /= static_cast<float>(piece.spots.size());
+    if (std::cmp_less(fitted.points, options_.min_points) || fitted.top < options_.min_height) continue;
     if (boxes_.size() == std::numeric_limits<std::uint16_t>::max()) break;
-    fitted.box.clearance = static_cast<float>(options_.voxel_size * std::countr_zero(layers));
+    fitted.box.clearance = static_cast<float>(options_.voxel_size * lowest_layer);
     fitted.bottom = fitted.box.clearance < kWheelHeight ? 0 : fitted.box.clearance;
     footprint_.clear();
     AppendFootprint(piece, footprint_);
@@ -154,7 +162,7 @@ void ObstacleDetector::MergeFragments() {
       continue;
     }
     ClusterBox& parent = boxes_[parents[i]];
-    parent.box.points += boxes_[i].box.points;
+    parent.points += boxes_[i].points;
     parent.top = std::max(parent.top, boxes_[i].top);
     AppendFootprint(pieces_[i], merged[parents[i]]);
   }
@@ -176,25 +184,16 @@ void ObstacleDetector::AppendFootprint(const Piece& piece, std::vector<Point2>& 
 
 void ObstacleDetector::MarkPoints(const PointView& points, const SegmentedScan& ground,
                                   const PointMarks& marks) {
-  std::fill_n(marks.obstacle_numbers, points.size, 0);
   if (marks.heights != nullptr) {
     std::copy_n(ground.heights_above_ground, points.size, marks.heights);
     for (const std::uint32_t point : voxels_.body_points) marks.heights[point] = kNoHeight;
   }
-  samplers_.assign(boxes_.size(), {});
-  const std::span<const VoxelPoint> kept = voxels_.Points();
-  for (std::uint32_t i = 0; i < kept.size(); ++i) {
-    const int number = number_of_stack_[clustering_.stack_of_point[i]];
-    if (number == kOwnBody && marks.heights != nullptr) marks.heights[kept[i].index] = kNoHeight;
-    if (number <= 0) continue;
-    marks.obstacle_numbers[kept[i].index] = static_cast<std::uint16_t>(number);
-    Sampler& sampler = samplers_[number - 1];
-    if (sampler.seen++ < sampler.next || sampler.taken == Obstacle::kSamples) continue;
-    sampler.points[sampler.taken++] = {kept[i].index, kept[i].above_ground};
-    // The place within each stretch varies, since a fixed stride could keep hitting one beam.
-    const auto stretch =
-        static_cast<float>(sampler.taken * 8 + sampler.taken * 5 % 8) / (8 * Obstacle::kSamples);
-    sampler.next = static_cast<int>(stretch * boxes_[number - 1].box.points);
+  obstacle_points_.Begin(boxes_, {marks.obstacle_numbers, points.size});
+  for (const PointRun run : voxels_.Runs()) {
+    const int number = number_of_stack_[run.stack];
+    if (number == kOwnBody && marks.heights != nullptr)
+      std::fill_n(marks.heights + run.first, run.length, kNoHeight);
+    if (number > 0) obstacle_points_.Add(run, number);
   }
 }
 
@@ -203,8 +202,9 @@ void ObstacleDetector::MarkPoints(const PointView& points, const SegmentedScan& 
 Obstacle ObstacleDetector::ToObstacle(std::size_t index, const PointView& points, const SegmentedScan& ground,
                                       const Scan* scan) const {
   const ClusterBox& fitted = boxes_[index];
-  const Sampler& sampler = samplers_[index];
+  const PointSamples samples = obstacle_points_.SamplesOf(index);
   Obstacle obstacle = fitted.box;
+  obstacle.points = static_cast<float>(fitted.points);
   obstacle.top = fitted.top;
   obstacle.height = fitted.top - fitted.bottom;
   // The footprint is of the voxels' centroids, which lie within the surface.
@@ -214,23 +214,21 @@ Obstacle ObstacleDetector::ToObstacle(std::size_t index, const PointView& points
 
   const Eigen::Matrix3f level_from_sensor = ground.level_from_sensor.cast<float>();
   const Eigen::Vector3f middle(obstacle.x, obstacle.y, fitted.ground_z + (fitted.bottom + fitted.top) / 2);
-  for (int sample = 0, taken = 0; sample < Obstacle::kSamples; ++sample) {
-    obstacle.time_offset += points.TimeOffset(sampler.points[taken].index) / Obstacle::kSamples;
-    if (++taken == sampler.taken) taken = 0;
+  if (points.time_offset != nullptr) {
+    for (const std::uint32_t point : samples.indices)
+      obstacle.time_offset += points.TimeOffset(point) / Obstacle::kSamples;
   }
   if (obstacle.MayMove()) {
     std::array<TimedPoint, Obstacle::kSamples> low;
     std::size_t low_count = 0;
-    for (int sample = 0; sample < sampler.taken; ++sample) {
-      const TimedPoint measured = PointAt(points, sampler.points[sample].index);
+    for (int sample = 0; sample < Obstacle::kSamples; ++sample) {
+      const std::uint32_t point = samples.indices[sample];
+      const TimedPoint measured = PointAt(points, point);
       const Eigen::Vector3f offset = level_from_sensor * measured.head<3>() - middle;
       for (int axis = 0; axis < 3; ++axis) obstacle.samples[axis][sample] = offset[axis];
       low[low_count] = measured;
-      low_count += static_cast<std::size_t>(sampler.points[sample].above_ground < kHeadHeight);
-    }
-    for (auto& axis : obstacle.samples) {
-      for (int sample = sampler.taken; sample < Obstacle::kSamples; ++sample)
-        axis[sample] = axis[sample - sampler.taken];
+      low_count += static_cast<std::size_t>((sample < samples.distinct) &
+                                            (ground.heights_above_ground[point] < kHeadHeight));
     }
     if (free_space_) obstacle.evidence = free_space_->EvidenceOf(std::span(low).first(low_count));
   }

@@ -4,6 +4,7 @@
 #include "obstacles/clustering.hpp"
 #include "obstacles/fragments.hpp"
 #include "obstacles/free_space_check.hpp"
+#include "obstacles/obstacle_points.hpp"
 #include "obstacles/own_body.hpp"
 #include "obstacles/splitting.hpp"
 #include "odometry/scan.hpp"
@@ -26,23 +27,11 @@ class ObstacleDetector {
  private:
   static constexpr int kOwnBody = -1;
 
-  struct Sample {
-    std::uint32_t index;  // In the scan.
-    float above_ground;
-  };
-
-  // Takes an obstacle's samples as its points come by.
-  struct Sampler {
-    int seen = 0;
-    int next = 0;
-    int taken = 0;
-    std::array<Sample, Obstacle::kSamples> points;
-  };
-
-  void GroupStacks(int cluster_count);
+  void GroupStacks(int cluster_count, const Eigen::Matrix3f& level_from_sensor);
   void DropOwnBody(const Scan* scan);
   Eigen::AlignedBox3f BoundsOf(const Spot& spot) const;
   void SplitClusters(const PointView& points);
+  void KeepMoving(const PointView& points, std::vector<Spot>& spots) const;
   void FitBoxes();
   void MergeFragments();
   void AppendFootprint(const Piece& piece, std::vector<Point2>& footprint) const;
@@ -58,12 +47,13 @@ class ObstacleDetector {
   std::optional<FreeSpaceCheck> free_space_;  // Good only within Detect.
   std::vector<Spot> spots_;                   // Cluster by cluster.
   std::vector<std::span<Spot>> clusters_;
+  std::vector<float> ground_of_stack_;  // Its height in the levelled frame.
   std::vector<int> number_of_stack_;
   std::vector<Point2> footprint_;
   // One each per piece that is large enough.
   std::vector<Piece> pieces_;
   std::vector<ClusterBox> boxes_;
-  std::vector<Sampler> samplers_;
+  ObstaclePoints obstacle_points_;
 };
 
 }  // namespace groundspeed

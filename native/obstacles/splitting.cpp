@@ -13,7 +13,7 @@ constexpr float kWholeLength = 7;
 constexpr float kWallReach = 0.3F;
 constexpr float kStandsOut = 0.45F;
 
-bool IsHeadHigh(float top) { return top > 1 && top < 2.2F; }
+bool IsHeadHigh(float top) { return (top > 1) & (top < 2.2F); }
 
 // A footprint's principal axes, with y towards the sensor, and its extent along them.
 struct PrincipalBox {
@@ -75,29 +75,29 @@ std::span<Spot> SetApartFromWall(std::span<Spot> spots, const PrincipalBox& box,
 
 // Makes a piece of each person who walks close by a hedge or a fence. Returns the rest. Foliage shows motion
 // here and there, and a person nearly all over.
-std::span<Spot> SetApartWalkers(std::span<Spot> spots, const SpotTest& shows_motion,
+std::span<Spot> SetApartWalkers(std::span<Spot> spots, const MotionFilter& keep_moving,
                                 std::vector<Piece>& pieces) {
   constexpr float kMaxRange = 30;
   constexpr float kPersonReach = 0.7F;
   constexpr float kSkin = 0.33F;
   constexpr std::size_t kMinSeeds = 3;
   constexpr std::size_t kMaxSeeds = 100;
-  std::vector<Eigen::Vector2f> seeds;
+  std::vector<Spot> seeds(spots.size());
+  std::size_t count = 0;
   for (const Spot& spot : spots) {
-    if (seeds.size() < kMaxSeeds && IsHeadHigh(spot.top) && spot.place.squaredNorm() < Square(kMaxRange) &&
-        shows_motion(spot))
-      seeds.push_back(spot.place);
+    seeds[count] = spot;
+    count += static_cast<std::size_t>(IsHeadHigh(spot.top) & (spot.place.squaredNorm() < Square(kMaxRange)));
   }
+  seeds.resize(count);
+  keep_moving(seeds);
+  seeds.resize(std::min(seeds.size(), kMaxSeeds));
   while (!seeds.empty()) {
-    const auto is_elsewhere = [at = seeds.back()](const Eigen::Vector2f& seed) {
-      return (seed - at).squaredNorm() > Square(kPersonReach);
-    };
-    const std::span<const Eigen::Vector2f> group(std::partition(seeds.begin(), seeds.end(), is_elsewhere),
-                                                 seeds.end());
+    const std::span<const Spot> group = SetAside(seeds, [at = seeds.back().place](const Spot& seed) {
+      return (seed.place - at).squaredNorm() > Square(kPersonReach);
+    });
     const auto is_apart = [&](const Spot& spot) {
-      return std::ranges::all_of(group, [&](const Eigen::Vector2f& seed) {
-        return (seed - spot.place).squaredNorm() > Square(kSkin);
-      });
+      return std::ranges::all_of(
+          group, [&](const Spot& seed) { return (seed.place - spot.place).squaredNorm() > Square(kSkin); });
     };
     const std::span<Spot> person = group.size() >= kMinSeeds ? SetAside(spots, is_apart) : std::span<Spot>();
     if (!person.empty() && IsHeadHigh(std::ranges::max(person, {}, &Spot::top).top)) {
@@ -123,7 +123,7 @@ bool IsCompact(const PrincipalBox& box, std::size_t spots, float voxel_size, boo
 
 }  // namespace
 
-void SplitCluster(std::span<Spot> spots, float voxel_size, const SpotTest& shows_motion,
+void SplitCluster(std::span<Spot> spots, float voxel_size, const MotionFilter& keep_moving,
                   std::vector<Piece>& pieces) {
   Eigen::AlignedBox2f bounds;
   for (const Spot& spot : spots) bounds.extend(spot.place);
@@ -139,7 +139,7 @@ void SplitCluster(std::span<Spot> spots, float voxel_size, const SpotTest& shows
             ? std::span<Spot>()
             : SetAside(some, [&](const Spot& spot) { return box.Local(spot).x() < middle; });
     if (far_half.empty() || far_half.size() == some.size()) {
-      const std::span<Spot> rest = SetApartWalkers(SetApartFromWall(some, box, pieces), shows_motion, pieces);
+      const std::span<Spot> rest = SetApartWalkers(SetApartFromWall(some, box, pieces), keep_moving, pieces);
       if (!rest.empty()) pieces.push_back({rest, is_cut});
     } else {
       open.push_back({far_half, true});

@@ -26,12 +26,13 @@ struct Piece {
   bool is_cut = false;  // It is a stretch of something larger than a vehicle.
 };
 
-using SpotTest = std::function<bool(const Spot&)>;
+// Keeps in the list only the spots whose points lie in space that was seen free.
+using MotionFilter = std::function<void(std::vector<Spot>&)>;
 
 // Cuts a long or bent cluster into pieces whose convex hulls cover little free space. It sets apart what
-// stands close in front of a wall, and a person whom `shows_motion` gives away. It reorders `spots`, and
+// stands close in front of a wall, and a person whom `keep_moving` gives away. It reorders `spots`, and
 // appends to `pieces`.
-void SplitCluster(std::span<Spot> spots, float voxel_size, const SpotTest& shows_motion,
+void SplitCluster(std::span<Spot> spots, float voxel_size, const MotionFilter& keep_moving,
                   std::vector<Piece>& pieces);
 
 }  // namespace groundspeed

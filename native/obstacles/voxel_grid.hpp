@@ -2,7 +2,6 @@
 
 #include <bit>
 #include <cstdint>
-#include <cstring>
 #include <span>
 #include <vector>
 
@@ -12,79 +11,89 @@
 
 namespace groundspeed {
 
-// The voxels above one cell of the ground.
-struct VoxelColumn {
-  std::uint64_t layers = 0;  // Bit n is the nth voxel up from the ground.
-  int x = 0;
-  int y = 0;
-  // Sums over its points, in the levelled frame.
-  float points = 0;
-  float sum_x = 0;
-  float sum_y = 0;
-  float sum_ground_z = 0;
+// Voxels above one cell that are linked to each other.
+struct Stack {
+  Eigen::Vector4f sum = Eigen::Vector4f::Zero();  // Of its points' x, y, z and height above the ground.
+  int points = 0;
+  float top = 0;             // Above the ground.
+  std::uint32_t sample = 0;  // The index in the scan of one of its points, at waist height if there is one.
 };
 
-struct PlacedColumn {
-  int column;
-  int x;
-  int y;
+// Each stack as a vertical segment, in voxels. One array to a field, so that tests of several vectorise.
+struct StackSegments {
+  // The arrays run on for at least so many entries, which mean nothing.
+  static constexpr int kPadding = 8;
+
+  std::vector<std::int32_t> cells;
+  std::vector<float> x, y, low, high, squared_tolerances;
 };
 
-struct VoxelPoint {
-  std::uint32_t index;  // In the scan.
-  std::int32_t column;
-  std::int32_t layer;
-  float above_ground;
+// Consecutive points of the scan that lie in one voxel.
+struct PointRun {
+  static constexpr int kMaxLength = 8;
+
+  std::uint32_t first;
+  std::uint32_t length;
+  std::uint32_t stack;
 };
 
 // Voxel downsampling of the non-ground points that lie in the region and are not on the vehicle's body.
+// Stacks are numbered by rows of cells, so those of neighbouring cells lie side by side.
 class VoxelGrid {
  public:
   static constexpr int kMaxRadius = 28;
-  static constexpr int kBorderCells = kMaxRadius;
-  static constexpr std::size_t kUsualColumns = 20'000;
+  static constexpr std::size_t kUsualStacks = 24'000;
+
+  // 32 cells, and how many cells before them are occupied: a bit vector with rank.
+  struct CellBlock {
+    std::uint32_t is_occupied = 0;
+    std::uint32_t occupied_before = 0;
+  };
+
+  // The voxels above one occupied cell. Bit n is the nth up from the ground.
+  struct Column {
+    std::uint64_t layers = 0;
+    std::int32_t cell = 0;
+    std::int32_t first_stack = 0;
+  };
 
   VoxelGrid(const ObstacleOptions& options, const Pose& vehicle_from_sensor);
 
   void Fill(const PointView& cloud, const SegmentedScan& scan);
 
-  // The distance of the column's centre from the sensor, in metres.
-  float RangeOf(const VoxelColumn& column) const {
-    const Eigen::Vector2f cells(static_cast<float>(column.x - kBorderCells) + 0.5F,
-                                static_cast<float>(column.y - kBorderCells) + 0.5F);
-    return (corner_ + static_cast<float>(options_.voxel_size) * cells).norm();
+  // A margin of kMaxRadius empty cells lies around the region.
+  int Width() const { return width_; }
+
+  // The first stack in this cell or a later one.
+  int FirstStackFrom(unsigned cell) const { return columns_[ColumnFrom(blocks_.data(), cell)].first_stack; }
+
+  static unsigned ColumnFrom(const CellBlock* blocks, unsigned cell) {
+    const CellBlock block = blocks[cell / 32];
+    return block.occupied_before + std::popcount(block.is_occupied & ~(~0U << (cell % 32)));
   }
 
-  // Bit n is set if cell (x + n, y) has a column, for n up to 2 kMaxRadius.
-  std::uint64_t ColumnsFrom(int x, int y) const {
-    const unsigned cell = y * width_ + x;
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &occupied_bits_[cell / 8], sizeof(bits));
-    return bits >> (cell % 8);
-  }
+  // In the order of the scan.
+  std::span<const PointRun> Runs() const { return std::span(runs_).first(run_count_); }
 
-  int ColumnAt(int x, int y) const { return column_of_cell_[y * width_ + x]; }
-
-  void ListByRows(std::vector<PlacedColumn>& listed) const;
-
-  std::span<const VoxelPoint> Points() const { return std::span(points_).first(point_count_); }
-
-  std::vector<VoxelColumn> columns;
+  std::vector<Stack> stacks;
+  StackSegments segments;
   std::vector<std::uint32_t> body_points;  // Those that the options' body holds.
 
  private:
-  void Clear();
-  int AddColumn(int cell);
+  void FindRuns(const PointView& cloud, const SegmentedScan& scan);
+  void DropBody(const PointView& slice, std::size_t first, std::uint32_t* voxels);
+  void SplitIntoStacks();
 
   ObstacleOptions options_;
   Pose vehicle_from_sensor_;
-  // The region's corner, in the levelled frame. An empty margin of kBorderCells lies around the region.
-  Eigen::Vector2f corner_;
+  Eigen::AlignedBox3d body_;
+  Eigen::Vector2f corner_;  // The region's, in the levelled frame.
   int width_;
-  std::vector<std::int32_t> column_of_cell_;
-  std::vector<std::uint8_t> occupied_bits_;
-  std::vector<VoxelPoint> points_;
-  std::size_t point_count_ = 0;
+  std::vector<CellBlock> blocks_;
+  std::vector<Column> columns_;  // With an empty one at the end.
+  std::vector<float> column_tolerances_;
+  std::vector<PointRun> runs_;
+  std::size_t run_count_ = 0;
 };
 
 }  // namespace groundspeed

@@ -5,7 +5,7 @@
 #include <tuple>
 #include <utility>
 
-#include "geometry/vectorize.hpp"
+#include "geometry/selection.hpp"
 #include "geometry/warm_memory.hpp"
 #include "ground/segmented_scan.hpp"
 
@@ -56,7 +56,7 @@ void PlaceRays(const PointView points, const float* __restrict times, const floa
   const auto& [r, v, w] = std::tie(at.rotation, at.linear, at.angular);
   const auto side = static_cast<float>(at.cells);
   for (std::size_t i = 0; i < points.size; ++i) {
-    const float seconds = std::abs(times[i]) < 1 ? times[i] : 0;
+    const float seconds = PointView::WithinScan(times[i]);
     const float px = points.x[i] + seconds * (v[0] + w[1] * points.z[i] - w[2] * points.y[i]);
     const float py = points.y[i] + seconds * (v[1] + w[2] * points.x[i] - w[0] * points.z[i]);
     const float pz = points.z[i] + seconds * (v[2] + w[0] * points.y[i] - w[1] * points.x[i]);
@@ -82,14 +82,16 @@ void PlaceRays(const PointView points, const float* __restrict times, const floa
 
 // Marks with a byte each hit that adds something. On a near wall most only repeat the point before.
 GROUNDSPEED_VECTORIZED_WIDE
-void MarkNewHits(const RayBatch& __restrict batch, const std::uint8_t* __restrict labels, std::size_t count,
+void MarkNewHits(const RayBatch& __restrict batch, const std::uint8_t* __restrict labels,
+                 const std::uint16_t* __restrict obstacle_numbers, std::size_t count,
                  std::uint8_t* __restrict is_new) {
   const auto is_hit = [&](std::size_t i) -> int {
     return (labels[i] == kLabelNotGround) & (batch.cells[i] >= 0);
   };
   is_new[0] = static_cast<std::uint8_t>(is_hit(0));
   for (std::size_t i = 1; i < count; ++i) {
-    const int repeats = (labels[i] == labels[i - 1]) & (batch.cells[i] == batch.cells[i - 1]) &
+    const int repeats = (labels[i] == labels[i - 1]) & (obstacle_numbers[i] == obstacle_numbers[i - 1]) &
+                        (batch.cells[i] == batch.cells[i - 1]) &
                         (batch.height_steps[i] == batch.height_steps[i - 1]);
     is_new[i] = static_cast<std::uint8_t>(is_hit(i) & ~repeats);
   }
@@ -199,17 +201,15 @@ void OccupancyGrid::CastRays(const PlacedScan& scan) {
       static_cast<float>(options_.vehicle_height),
       options_.cells,
       fan_.Rings()};
-  static constexpr std::array<float, kPointBatch> kNoTimes{};
   hits_.resize(std::max(hits_.size(), scan.points.size + 1));
   Hit* next_hit = hits_.data();
   // In a dense scan each beam has several rays to a sector. Every third still takes in all 64 or 128 beams.
   const std::size_t stride = scan.points.size > 80'000 ? 3 : 1;
   RayBatch batch;
+  Selection new_hits;
   for (std::size_t first = 0; first < scan.points.size; first += kPointBatch) {
     const PointView slice = scan.points.Slice(first, kPointBatch);
-    const float* times =
-        scan.points.time_offset != nullptr ? scan.points.time_offset + first : kNoTimes.data();
-    PlaceRays(slice, times, scan.heights + first, placement, &batch);
+    PlaceRays(slice, scan.points.TimesOfBatch(first), scan.heights + first, placement, &batch);
     for (std::size_t i = 0; i < slice.size; i += stride) fan_.Prefetch(std::max(batch.bins[i], 0));
     for (std::size_t i = 0; i < slice.size; i += stride) {
       if (scan.labels[first + i] != kLabelUnknown && batch.bins[i] >= 0)
@@ -217,11 +217,9 @@ void OccupancyGrid::CastRays(const PlacedScan& scan) {
     }
     if (std::memchr(scan.labels + first, kLabelNotGround, slice.size) == nullptr) continue;
     std::array<std::uint8_t, kPointBatch> is_new;
-    MarkNewHits(batch, scan.labels + first, slice.size, is_new.data());
-    for (std::size_t i = 0; i < slice.size; ++i) {
-      *next_hit = {batch.cells[i], static_cast<std::uint32_t>(first + i)};
-      next_hit += is_new[i];
-    }
+    MarkNewHits(batch, scan.labels + first, scan.obstacle_numbers + first, slice.size, is_new.data());
+    for (const std::size_t i : new_hits.Of(is_new, slice.size))
+      *next_hit++ = {batch.cells[i], static_cast<std::uint32_t>(first + i)};
   }
   hit_count_ = next_hit - hits_.data();
 }

@@ -16,17 +16,22 @@ constexpr int kSliceWidth = 128;
 constexpr int kSameBeamBins = 3;
 constexpr int kMinRowBins = 10;
 constexpr int kColumnMultiple = 128;
+// A prime, so that it meets every beam in turn.
+constexpr std::size_t kSampleStride = 13;
 
 struct Slices {
   std::array<std::vector<int>, kSlices> beams;  // Elevation bins, rising.
   int point_count = 0;
   int beam_count = 0;
+  std::size_t usable_points = 0;
+  std::array<int, kElevationBins + 1>
+      sampled_bins{};  // How many of every kSampleStride-th point lie in each.
 };
 
 GROUNDSPEED_VECTORIZED_WIDE
 std::uint32_t MeasureDirections(const PointView points, float min_range, float max_range,
-                                std::uint16_t* __restrict elevation_bins,
-                                std::uint16_t* __restrict azimuth_steps) {
+                                std::int32_t* __restrict elevation_bins,
+                                std::int32_t* __restrict azimuth_steps) {
   std::uint32_t usable_points = 0;
   for (std::size_t i = 0; i < points.size; ++i) {
     const float x = points.x[i];
@@ -37,24 +42,31 @@ std::uint32_t MeasureDirections(const PointView points, float min_range, float m
     const bool usable = (range > min_range) & (range < max_range);
     const int bin = ElevationBin(usable ? z / range : 0);
     const float turns = usable ? AzimuthInTurns(x, y) : 0;
-    elevation_bins[i] = static_cast<std::uint16_t>(usable ? bin : kUnusablePoint);
-    azimuth_steps[i] = static_cast<std::uint16_t>(static_cast<int>(turns * kAzimuthSteps));
+    elevation_bins[i] = usable ? bin : kUnusablePoint;
+    azimuth_steps[i] = static_cast<int>(turns * kAzimuthSteps) & (kAzimuthSteps - 1);
     usable_points += usable;
   }
   return usable_points;
 }
 
-Slices FindBeamsInSlices(const Directions& directions) {
+Slices FindBeamsInSlices(const PointView& points, RangeLimits limits) {
   constexpr int kWords = kElevationBins / 64;
   std::array<std::array<std::uint64_t, kWords>, kSlices> is_hit{};
   Slices slices;
-  for (std::size_t i = 0; i < directions.azimuth_steps.size(); ++i) {
-    const unsigned step = directions.azimuth_steps[i];
-    if (step % kSliceSpacing >= kSliceWidth) continue;
-    const unsigned bin = directions.elevation_bins[i];
-    if (bin == kUnusablePoint) continue;
-    is_hit[step / kSliceSpacing][bin / 64] |= std::uint64_t{1} << (bin % 64);
-    ++slices.point_count;
+  Directions directions;
+  std::size_t sample = 0;
+  for (std::size_t first = 0; first < points.size; first += kPointBatch) {
+    const PointView batch = points.Slice(first, kPointBatch);
+    slices.usable_points += directions.Measure(batch, limits);
+    for (; sample < first + batch.size; sample += kSampleStride)
+      ++slices.sampled_bins[directions.elevation_bins[sample - first]];
+    for (std::size_t i = 0; i < batch.size; ++i) {
+      const unsigned step = directions.azimuth_steps[i];
+      const unsigned bin = directions.elevation_bins[i];
+      if (step % kSliceSpacing >= kSliceWidth || bin == kUnusablePoint) continue;
+      is_hit[step / kSliceSpacing][bin / 64] |= std::uint64_t{1} << (bin % 64);
+      ++slices.point_count;
+    }
   }
   for (int slice = 0; slice < kSlices; ++slice) {
     std::vector<int>& beams = slices.beams[slice];
@@ -111,30 +123,25 @@ std::vector<int> FindRowCentres(const Slices& slices) {
   return centres;
 }
 
-double Crowding(const Directions& directions, const BeamLayout& layout) {
-  // A prime, so that it meets every beam in turn.
-  constexpr std::size_t kStride = 13;
+double Crowding(const Slices& slices, const BeamLayout& layout) {
   std::array<int, BeamLayout::kNoRow + 1> counts{};
-  for (std::size_t i = 0; i < directions.elevation_bins.size(); i += kStride)
-    ++counts[layout.row_of_bin[directions.elevation_bins[i]]];
+  for (int bin = 0; bin < kElevationBins; ++bin) counts[layout.row_of_bin[bin]] += slices.sampled_bins[bin];
   const int most = *std::max_element(counts.begin(), counts.begin() + layout.rows);
-  return 1.0 * kStride * most * layout.rows / static_cast<double>(directions.usable_points);
+  return 1.0 * kSampleStride * most * layout.rows / static_cast<double>(slices.usable_points);
 }
 
 }  // namespace
 
-void Directions::Measure(const PointView& points, float min_range, float max_range) {
-  elevation_bins.resize(points.size);
-  azimuth_steps.resize(points.size);
-  usable_points =
-      MeasureDirections(points, min_range, max_range, elevation_bins.data(), azimuth_steps.data());
+std::size_t Directions::Measure(const PointView& batch, RangeLimits limits) {
+  return MeasureDirections(batch, limits.least, limits.most, elevation_bins.data(), azimuth_steps.data());
 }
 
-BeamLayout FindBeamLayout(const Directions& directions) {
+BeamLayout FindBeamLayout(const PointView& points, RangeLimits limits) {
   BeamLayout layout;
   layout.row_of_bin.fill(BeamLayout::kNoRow);
   layout.columns = kColumnMultiple;
-  const Slices slices = FindBeamsInSlices(directions);
+  const Slices slices = FindBeamsInSlices(points, limits);
+  layout.usable_points = slices.usable_points;
   const std::vector<int> centres = FindRowCentres(slices);
   if (centres.size() < 3) return layout;
 
@@ -156,19 +163,8 @@ BeamLayout FindBeamLayout(const Directions& directions) {
   const double row_angle = 2.0 * Median(gaps) / kElevationBins;
   const double aspect = row_angle / (Radians(360) / layout.columns);
   layout.columns_per_row_angle = aspect > 2.5 ? 2 : 1;
-  layout.crowding = Crowding(directions, layout);
+  layout.crowding = Crowding(slices, layout);
   return layout;
-}
-
-const BeamLayout& BeamLayoutCache::For(const Directions& directions) {
-  constexpr int kUses = 10;
-  const auto points = static_cast<double>(directions.usable_points);
-  if (--uses_left_ <= 0 || std::abs(points - points_) > 0.1 * points_) {
-    layout_ = FindBeamLayout(directions);
-    points_ = points;
-    uses_left_ = kUses;
-  }
-  return layout_;
 }
 
 }  // namespace groundspeed

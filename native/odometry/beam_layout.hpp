@@ -2,9 +2,9 @@
 
 #include <array>
 #include <cstdint>
-#include <vector>
 
 #include "geometry/point_view.hpp"
+#include "geometry/vectorize.hpp"
 
 namespace groundspeed {
 
@@ -15,13 +15,17 @@ inline constexpr int kAzimuthSteps = 1 << 16;
 
 inline int ElevationBin(float sine) { return static_cast<int>((sine + 1) * (kElevationBins / 2.0F - 0.5F)); }
 
-// Where each point of a scan lies as seen from the sensor.
-struct Directions {
-  std::vector<std::uint16_t> elevation_bins;
-  std::vector<std::uint16_t> azimuth_steps;
-  std::size_t usable_points = 0;
+// The ranges between which points are used.
+struct RangeLimits {
+  float least, most;
+};
 
-  void Measure(const PointView& points, float min_range, float max_range);
+// Where each point of a batch lies as seen from the sensor.
+struct Directions {
+  std::array<std::int32_t, kPointBatch> elevation_bins, azimuth_steps;
+
+  // Returns how many points are usable.
+  std::size_t Measure(const PointView& batch, RangeLimits limits);
 };
 
 // The rows and columns of the range image that suits a scan: one row per beam, no empty columns.
@@ -31,6 +35,7 @@ struct BeamLayout {
 
   int rows = 0;
   int columns = 0;
+  std::size_t usable_points = 0;  // Of the scan that it was found from.
   int columns_per_row_angle = 1;  // 2 if the rows are much farther apart than the columns.
   double crowding = 1;  // The fullest row's points, in mean rows. It is high if the origin is not the sensor.
   std::array<std::uint8_t, kElevationBins + 1> row_of_bin{};
@@ -42,18 +47,6 @@ struct BeamLayout {
 
 // Reads the beams off the points themselves, so it needs no ring numbers and no sensor model,
 // and still works once motion compensation or offset lasers have smeared the elevations.
-BeamLayout FindBeamLayout(const Directions& directions);
-
-// A sensor's beams stay where they are, so its layout is found afresh only now and then, or when the
-// size of the scans changes, as after a partial one.
-class BeamLayoutCache {
- public:
-  const BeamLayout& For(const Directions& directions);
-
- private:
-  BeamLayout layout_;
-  double points_ = 0;
-  int uses_left_ = 0;
-};
+BeamLayout FindBeamLayout(const PointView& points, RangeLimits limits);
 
 }  // namespace groundspeed

@@ -8,40 +8,38 @@ namespace groundspeed {
 class Deskewer {
  public:
   explicit Deskewer(const Scan& scan)
-      : is_skewed_(scan.is_skewed),
-        linear_(scan.deskew_velocity.head<3>().cast<float>()),
-        angular_(scan.deskew_velocity.tail<3>().cast<float>()),
-        gyro_turns_(scan.gyro_turns ? &*scan.gyro_turns : nullptr) {}
+      : scan_(scan),
+        linear_(ToPlain(scan.deskew_velocity.head<3>())),
+        angular_(ToPlain(scan.deskew_velocity.tail<3>())) {}
 
   Eigen::Vector3f ToScanTime(const TimedPoint& point) const {
-    return is_skewed_ ? Shift(point.head<3>(), point.w(), 1) : point.head<3>();
+    if (!scan_.is_skewed) return point.head<3>();
+    return Moved(ToPlain(point), point.w() * linear_, TurnAt(point.w())).ToEigen();
   }
 
-  Eigen::Vector3f AsMeasuredIn(const RangeImage& image, const Eigen::Vector3f& point) const {
-    if (!is_skewed_ || !point.allFinite()) return point;
-    return Shift(point, image.column_times[image.ColumnOf(point)], -1);
+  void ToScanTime(VectorLanes& points, const Lanes<float>& times) const {
+    if (scan_.is_skewed) Move(points, times, 1);
   }
 
-  PointBatch AsMeasuredIn(const RangeImage& image, PointBatch batch) const {
-    if (!is_skewed_) return batch;
-    const PointBatch::Indices columns = image.ColumnsOf(batch);
-    for (std::size_t i = 0; i < PointBatch::kSize; ++i)
-      batch.Set(i, Shift(batch.At(i), image.column_times[columns[i]], -1));
-    return batch;
+  // The way back, by the time at which the scan looked in each point's direction.
+  PlainVector AsMeasured(const PlainVector& point) const;
+  VectorLanes AsMeasured(const VectorLanes& points) const;
+
+  // To the second order in the turn.
+  static PlainVector Moved(const PlainVector& point, const PlainVector& shift, const PlainVector& turn) {
+    const PlainVector step = shift + turn.Cross(point);
+    return point + step + 0.5F * turn.Cross(step);
   }
 
  private:
-  Eigen::Vector3f Shift(const Eigen::Vector3f& point, float seconds, float sign) const {
-    const Eigen::Vector3f turn =
-        sign * (gyro_turns_ != nullptr ? gyro_turns_->At(seconds) : seconds * angular_);
-    const Eigen::Vector3f step = sign * seconds * linear_ + turn.cross(point);
-    return point + step + turn.cross(step) / 2;
+  PlainVector TurnAt(float seconds) const {
+    return scan_.gyro_turns ? ToPlain(scan_.gyro_turns->At(seconds)) : seconds * angular_;
   }
+  void Move(VectorLanes& points, const Lanes<float>& times, float sign) const;
 
-  bool is_skewed_;
-  Eigen::Vector3f linear_;
-  Eigen::Vector3f angular_;
-  const TurnTable* gyro_turns_;
+  const Scan& scan_;
+  PlainVector linear_;
+  PlainVector angular_;
 };
 
 }  // namespace groundspeed

@@ -46,7 +46,6 @@ LidarOdometry::LidarOdometry(const OdometryOptions& options, const Pose& vehicle
   // The keyframes, the recent scans at 10 Hz, and the next one.
   for (int scan = 0; scan < std::min(options.keyframes, 2) + 5; ++scan)
     WarmUp(kUsualPatches, pool_.emplace_back(std::make_shared<Scan>())->patches);
-  WarmUp(kUsualPoints, directions_.elevation_bins, directions_.azimuth_steps);
 }
 
 LidarOdometryResult LidarOdometry::Register(const PointView& points, double stamp, GyroSamples gyro) {
@@ -161,8 +160,7 @@ void LidarOdometry::Predict(double seconds) {
 std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double time) {
   const auto free = std::ranges::find_if(pool_, [](const auto& scan) { return scan.use_count() == 1; });
   std::shared_ptr<Scan> scan = free != pool_.end() ? *free : pool_.emplace_back(std::make_shared<Scan>());
-  directions_.Measure(points, static_cast<float>(options_.min_range), static_cast<float>(options_.max_range));
-  scan->image.Project(points, directions_, layouts_.For(directions_));
+  Project(points, scan->image);
   quadtree_.Extract(scan->image, scan->patches);
   LabelPatches(down_, options_, scan->patches);
   ThinWalls(scan->patches, options_, scan->walls);
@@ -178,6 +176,20 @@ std::shared_ptr<Scan> LidarOdometry::Prepare(const PointView& points, double tim
   scan->AssumeVelocity(sensor_.velocity);
   scan->odom_from_sensor = Pose::Identity();
   return scan;
+}
+
+// A sensor's beams stay where they are, so its layout is found afresh only now and then, or when the size of
+// the scans changes, as after a partial one.
+void LidarOdometry::Project(const PointView& points, RangeImage& image) {
+  constexpr int kLayoutUses = 10;
+  const RangeLimits limits{static_cast<float>(options_.min_range), static_cast<float>(options_.max_range)};
+  if (--layout_uses_left_ > 0) {
+    const auto usual = static_cast<double>(layout_.usable_points);
+    if (std::abs(static_cast<double>(image.Project(points, limits, layout_)) - usual) <= 0.1 * usual) return;
+  }
+  layout_ = FindBeamLayout(points, limits);
+  layout_uses_left_ = kLayoutUses;
+  image.Project(points, limits, layout_);
 }
 
 // Along a weak direction the scan says nothing, so the guess stands, with its growing uncertainty.

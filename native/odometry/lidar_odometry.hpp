@@ -40,6 +40,7 @@ class LidarOdometry {
 
  private:
   std::shared_ptr<Scan> Prepare(const PointView& points, double time);
+  void Project(const PointView& points, RangeImage& image);
   void Predict(double seconds);
   bool HasEnoughSurfaces(const PointView& points, Scan& scan) const;
   std::optional<Registration> FindMotion(const PointView& points, Scan& scan);
@@ -53,8 +54,8 @@ class LidarOdometry {
   OdometryOptions options_;
   Pose vehicle_from_sensor_;
   Eigen::Vector3d down_;
-  Directions directions_;
-  BeamLayoutCache layouts_;
+  BeamLayout layout_;
+  int layout_uses_left_ = 0;
   PatchQuadtree quadtree_;
   Registrar registrar_;
   LocalMap map_;

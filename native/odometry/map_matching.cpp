@@ -4,18 +4,18 @@ namespace groundspeed {
 
 // Symmetric point-to-plane: the mean of both normals is exact on a surface that curves between the two.
 void MatchToMap(const LocalMap& map, const Surfels& surfels, const Pose& odom_from_scan, float reach,
-                std::vector<Match>& matches) {
+                Matches& matches) {
   const Eigen::Isometry3f map_from_scan = map.FromOdom(odom_from_scan);
-  matches.clear();
+  matches.Clear();
   for (const LocalMap::Entry& surfel : surfels) {
     const LocalMap::Entry moved = map_from_scan * surfel;
     const LocalMap::Entry* found = map.Correspondence(moved, reach);
     if (found == nullptr) continue;
     const float sign = std::copysign(1.0F, found->normal.dot(moved.normal));
     const Eigen::Vector3f normal = (moved.normal + sign * found->normal).normalized();
-    matches.push_back({surfel.centre, map_from_scan.linear().transpose() * normal,
-                       normal.dot(moved.centre - found->centre),
-                       std::hypot(surfel.thickness, found->thickness), 1});
+    matches.Add({ToPlain(surfel.centre), ToPlain((map_from_scan.linear().transpose() * normal).eval()),
+                 normal.dot(moved.centre - found->centre), std::hypot(surfel.thickness, found->thickness),
+                 1});
   }
 }
 

@@ -13,7 +13,7 @@ inline constexpr float kInlierDistance = 0.15F;
 
 // Pairs each surfel with the nearest in the map, up to `reach` beyond its own radius.
 void MatchToMap(const LocalMap& map, const Surfels& surfels, const Pose& odom_from_scan, float reach,
-                std::vector<Match>& matches);
+                Matches& matches);
 
 // How surely surfaces hold the scan against a motion. A likely hold carries the map on, but is not promised.
 enum class Hold : std::uint8_t { kNone, kLikely, kFirm };

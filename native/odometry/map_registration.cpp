@@ -42,15 +42,14 @@ Vector6 Slide(const Eigen::Vector3d& direction) {
 CoarseAlignment AlignFrom(const LocalMap& map, const Surfels& surfels, Pose pose) {
   constexpr int kRounds = 12;
   constexpr float kNarrowing = 0.75F;
-  std::vector<Match> matches;
+  Matches matches;
   float tolerance = 2;
   for (int round = 0; round < kRounds; ++round, tolerance *= kNarrowing) {
     MatchToMap(map, surfels, pose, 2 * tolerance, matches);
-    for (Match& match : matches) match.weight = Square(1 / (1 + Square(match.distance / tolerance)));
+    matches.Reweigh([=](const Match& match) { return Square(1 / (1 + Square(match.distance / tolerance))); });
     pose = pose * SolveCorrection(matches, Matrix6::Identity());
   }
-  const auto is_inlier = [](const Match& match) { return std::abs(match.distance) < kInlierDistance; };
-  return {pose, static_cast<double>(std::ranges::count_if(matches, is_inlier))};
+  return {pose, matches.CountWithin(kInlierDistance)};
 }
 
 // Three axes, from the one that the fewest surfels face to the one that the most do.
@@ -123,21 +122,21 @@ SlidePeak SearchAlong(const MotionProbe& probe, const Pose& from, const Eigen::V
 
 // About the number of surfels that lie on the map, after one step of ICP, which moves the pose.
 double FitnessAfterStep(const LocalMap& map, const Surfels& surfels, Pose& odom_from_scan) {
-  std::vector<Match> matches;
+  Matches matches;
   MatchToMap(map, surfels, odom_from_scan, 0, matches);
   WeighRobustly(kInlierDistance, matches);
   const Pose correction = SolveCorrection(matches, Matrix6::Identity());
-  ApplyCorrection(correction, matches);
+  matches.ApplyCorrection(correction);
   odom_from_scan = odom_from_scan * correction;
-  return Fitness(matches, kFinalTolerance);
+  return matches.Fitness(kFinalTolerance);
 }
 
 // ICP on all surfels, which are deskewed anew as the velocity settles.
-std::vector<Match> AlignFinely(const LocalMap& map, const Scan& previous, Scan& scan) {
+Matches AlignFinely(const LocalMap& map, const Scan& previous, Scan& scan) {
   constexpr int kMaxRounds = 6;
   constexpr double kSettledMetres = 0.003;
   constexpr double kSettledRadians = Radians(0.01);
-  std::vector<Match> matches;
+  Matches matches;
   float tolerance = kInlierDistance;
   scan.SetStepFrom(previous);
   for (int round = 0; round < kMaxRounds; ++round) {
@@ -151,10 +150,10 @@ std::vector<Match> AlignFinely(const LocalMap& map, const Scan& previous, Scan& 
 
 // A scan that is deskewed by a guessed velocity passes part of that error on, so both follow the one that is
 // found.
-std::vector<Match> AlignDeskewingBoth(LocalMap& map, Scan& previous, Scan& scan) {
+Matches AlignDeskewingBoth(LocalMap& map, Scan& previous, Scan& scan) {
   constexpr int kMaxPasses = 5;
   constexpr double kSettledSpeed = 0.1;
-  std::vector<Match> matches = AlignFinely(map, previous, scan);
+  Matches matches = AlignFinely(map, previous, scan);
   for (int pass = 0; pass < kMaxPasses && !previous.is_measured && previous.is_skewed; ++pass) {
     if ((scan.velocity - previous.deskew_velocity).head<3>().norm() < kSettledSpeed) break;
     previous.AssumeVelocity(scan.velocity);
@@ -206,7 +205,7 @@ Registration RegisterToMap(LocalMap& map, Scan& previous, Scan& scan, const Pred
   Pose searched = coarse * Eigen::Translation3d(peak.metres * along);
   const bool keeps_guess = FitnessAfterStep(map, surfels, guess) > FitnessAfterStep(map, surfels, searched);
   scan.odom_from_sensor = keeps_guess ? guess : searched;
-  const std::vector<Match> matches = AlignDeskewingBoth(map, previous, scan);
+  const Matches matches = AlignDeskewingBoth(map, previous, scan);
 
   surfels = DeskewedSurfels(scan);
   Hold weakest = Hold::kFirm;

@@ -12,38 +12,41 @@ namespace {
 constexpr float kMinCosine = 0.4F;
 constexpr int kMinSupport = 8;
 
-// Counts by axis, with a spare fourth lane so that each test is one vector instruction.
+// Counts by axis.
 struct Support {
-  Eigen::Array4f slides = Eigen::Array4f::Zero();
-  Eigen::Array4f smooth_slides = Eigen::Array4f::Zero();
-  Eigen::Array4f turns = Eigen::Array4f::Zero();
+  Eigen::Array3d slides, smooth_slides, turns;
   std::size_t inliers = 0;
   double misfit = 0;
 };
 
 // Noisy normals lend every direction some information, even along a tunnel. So a direction counts as
 // seen only by the matches that face it squarely.
-Support CountSupport(std::span<const Match> matches, const Matrix6& axes) {
+GROUNDSPEED_VECTORIZED_WIDE __attribute__((flatten)) Support CountSupport(const Matches& matches,
+                                                                          const Matrix6& axes) {
   constexpr float kMinInlierWeight = 1 / Square(0.15F);
   constexpr float kMaxSmoothThickness = 0.03F;
-  Eigen::Matrix<float, 4, 3> slides = Eigen::Matrix<float, 4, 3>::Zero();
-  Eigen::Matrix<float, 4, 3> turns = Eigen::Matrix<float, 4, 3>::Zero();
-  slides.topRows<3>() = axes.topLeftCorner<3, 3>().transpose().cast<float>();
-  turns.topRows<3>() = axes.bottomRightCorner<3, 3>().transpose().cast<float>();
-  const auto one_if_square_exceeds = [](const Eigen::Vector4f& values, float limit) -> Eigen::Array4f {
-    return ((values.array().square() - limit) * 1e30F).max(0.0F).min(1.0F);
+  // Without a branch, each sum is one vector loop.
+  const auto count = [](bool holds) { return Blend(holds, 1.F, 0.F); };
+  const auto sum_over_inliers = [&](const auto term_of) {
+    return matches.Sum(
+        [=](const Match& match) { return Blend(match.weight >= kMinInlierWeight, term_of(match), 0.F); });
   };
-
   Support support;
-  for (const Match& match : matches) {
-    if (match.weight < kMinInlierWeight) continue;
-    ++support.inliers;
-    support.misfit += match.weight * Square(match.distance);
-    const Eigen::Array4f faces = one_if_square_exceeds(slides * match.normal, Square(kMinCosine));
-    support.slides += faces;
-    support.smooth_slides += faces * static_cast<float>(match.thickness < kMaxSmoothThickness);
-    support.turns += one_if_square_exceeds(turns * match.point.cross(match.normal),
-                                           Square(kMinCosine) * match.point.squaredNorm());
+  support.inliers = static_cast<std::size_t>(sum_over_inliers([](const Match& /*match*/) { return 1.F; }));
+  support.misfit = sum_over_inliers([](const Match& match) { return match.weight * Square(match.distance); });
+  for (int axis = 0; axis < 3; ++axis) {
+    const PlainVector slide = ToPlain(axes.col(axis).head<3>());
+    const PlainVector turn = ToPlain(axes.col(3 + axis).tail<3>());
+    const auto faces = [=](const Match& match) {
+      return count(std::abs(slide.Dot(match.normal)) > kMinCosine);
+    };
+    support.slides[axis] = sum_over_inliers(faces);
+    support.smooth_slides[axis] = sum_over_inliers(
+        [=](const Match& match) { return faces(match) * count(match.thickness < kMaxSmoothThickness); });
+    support.turns[axis] = sum_over_inliers([=](const Match& match) {
+      return count(Square(turn.Dot(match.point.Cross(match.normal))) >
+                   Square(kMinCosine) * match.point.SquaredNorm());
+    });
   }
   return support;
 }
@@ -90,14 +93,13 @@ bool ResistsSliding(const Scan& older, const Scan& newer, const Eigen::Vector3d&
                        [axis = direction.cast<float>().eval()](const Patch& patch) {
                          return std::abs(patch.normal.dot(axis)) > kMinCosine;
                        });
-  std::vector<Match> matches;
+  Matches matches;
   const auto count_close = [&](double shift) {
-    matches.clear();
+    matches.Clear();
     const Pose shifted =
         older.odom_from_sensor.inverse() * newer.odom_from_sensor * Eigen::Translation3d(shift * direction);
     MatchNewPatches(facing, older, newer, shifted, matches);
-    return static_cast<double>(
-        std::ranges::count_if(matches, [](const Match& match) { return std::abs(match.distance) < kClose; }));
+    return matches.CountWithin(kClose);
   };
   const double in_place = count_close(0);
   const double lost = in_place - std::max(count_close(kShift), count_close(-kShift));
@@ -105,7 +107,7 @@ bool ResistsSliding(const Scan& older, const Scan& newer, const Eigen::Vector3d&
   return lost > kMinLostShare * in_place && lost > 2.5 * std::sqrt(in_place);
 }
 
-Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
+Observability AssessMatches(const Matches& matches, bool has_few_beams,
                             const std::function<bool(const Eigen::Vector3d&)>& resists) {
   constexpr int kMinSmoothSupport = 60;
   constexpr int kMinTurnSupport = 30;
@@ -117,15 +119,15 @@ Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
 
   Observability result;
   result.inliers = support.inliers;
-  result.weakest_support = static_cast<int>(support.slides.head<3>().minCoeff());
-  result.weakest_smooth_support = static_cast<int>(support.smooth_slides.head<3>().minCoeff());
+  result.weakest_support = static_cast<int>(support.slides.minCoeff());
+  result.weakest_smooth_support = static_cast<int>(support.smooth_slides.minCoeff());
   const auto classify = [&](int axis, bool is_weak, bool is_rough) {
     if (is_weak) result.weak_directions.emplace_back(axes.col(axis));
     if (is_weak || is_rough) result.rough_directions.emplace_back(axes.col(axis));
   };
   for (int axis = 0; axis < 3; ++axis) {
-    const float all = support.slides[axis];
-    const float smooth = support.smooth_slides[axis];
+    const double all = support.slides[axis];
+    const double smooth = support.smooth_slides[axis];
     const bool is_doubtful = all < kDoubtfulShare * static_cast<double>(support.inliers);
     // With two rows to a patch, grass and bushes often pass for smooth, so their share counts too.
     classify(axis, all < kMinSupport || (is_doubtful && !resists(axes.col(axis).head<3>())),
@@ -137,13 +139,12 @@ Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
   return result;
 }
 
-Observability AssessByProbing(std::span<const Match> matches,
-                              const std::function<bool(const Vector6&)>& resists) {
+Observability AssessByProbing(const Matches& matches, const std::function<bool(const Vector6&)>& resists) {
   const Matrix6 information = SumInformation(matches);
   const Support support = CountSupport(matches, PrincipalAxes(information));
   Observability result;
   result.inliers = support.inliers;
-  result.weakest_support = static_cast<int>(support.slides.head<3>().minCoeff());
+  result.weakest_support = static_cast<int>(support.slides.minCoeff());
   // A slide and a turn can each be resisted while their sum is not, as about the one line of floor that is
   // seen.
   const double lever =

@@ -27,12 +27,11 @@ struct Observability {
 };
 
 // `resists` tries whether a slide along a direction that few matches face really meets resistance.
-Observability AssessMatches(std::span<const Match> matches, bool has_few_beams,
+Observability AssessMatches(const Matches& matches, bool has_few_beams,
                             const std::function<bool(const Eigen::Vector3d&)>& resists);
 
 // The same, where `resists` alone decides on each of the six principal motions.
-Observability AssessByProbing(std::span<const Match> matches,
-                              const std::function<bool(const Vector6&)>& resists);
+Observability AssessByProbing(const Matches& matches, const std::function<bool(const Vector6&)>& resists);
 
 // Noise and corners give patches false normals, which in a tunnel seem to hold the scan in place. Shifts
 // the scan both ways along `direction`: real surfaces then lose their correspondences, and false ones do not.

@@ -22,7 +22,7 @@ Pose PlanarAligner::Align(const Scan& older, const Scan& newer, const Eigen::Vec
     WeighByHuber(gate);
     const Pose correction = SolveCorrection(matches_, basis);
     older_from_newer = older_from_newer * correction;
-    ApplyCorrection(correction, matches_);
+    matches_.ApplyCorrection(correction);
     RescaleHuber();
     if (HasConverged(correction, newer)) break;
   }
@@ -30,25 +30,28 @@ Pose PlanarAligner::Align(const Scan& older, const Scan& newer, const Eigen::Vec
 }
 
 void PlanarAligner::MatchWalls(const Scan& older, const Scan& newer, const Pose& older_from_newer) {
-  matches_.clear();
+  matches_.Clear();
   MatchOldPatches(older.walls, older, newer, older_from_newer, matches_);
   if (options_.flag_solve_backforth) MatchNewPatches(newer.walls, older, newer, older_from_newer, matches_);
 }
 
 void PlanarAligner::WeighByHuber(double gate) {
   constexpr float kGatePerMetre = 0.02F;
-  for (Match& match : matches_) {
-    const bool is_near = std::abs(match.distance) < gate + kGatePerMetre * match.point.norm();
-    const float huber = huber_delta_ / std::max(std::abs(Residual(match)), huber_delta_);
-    match.weight = is_near ? huber / Square(0.5F + match.thickness) : 0;
-  }
+  matches_.Reweigh([gate = static_cast<float>(gate), delta = huber_delta_](const Match& match) {
+    const bool is_near =
+        std::abs(match.distance) < gate + kGatePerMetre * std::sqrt(match.point.SquaredNorm());
+    const float huber = delta / std::max(std::abs(Residual(match)), delta);
+    return is_near ? huber / Square(0.5F + match.thickness) : 0;
+  });
 }
 
 void PlanarAligner::RescaleHuber() {
   constexpr float kMinDelta = 1e-3F;
   residuals_.clear();
-  for (const Match& match : matches_) {
-    if (match.weight > 0) residuals_.push_back(Residual(match));
+  for (const MatchLanes& batch : matches_.batches) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (batch.weights[lane] > 0) residuals_.push_back(Residual(batch.At(lane)));
+    }
   }
   if (residuals_.empty()) return;
   const float median = std::abs(Median(residuals_));
@@ -61,11 +64,10 @@ bool PlanarAligner::HasConverged(const Pose& correction, const Scan& newer) cons
       Eigen::AngleAxisd(correction.linear()).angle() < Radians(options_.rot_threshold)) {
     return true;
   }
-  const Eigen::Isometry3f moved = correction.cast<float>();
-  double radians = 0;
-  for (const Match& match : matches_) {
-    radians += (moved * match.point).cross(match.point).norm() / match.point.squaredNorm();
-  }
+  const double radians = matches_.Sum([moved = PlainPose(correction)](const Match& match) {
+    return std::sqrt((moved * match.point).Cross(match.point).SquaredNorm()) /
+           (match.point.SquaredNorm() + 1e-9F);
+  });
   return radians * newer.image.Layout().columns / Radians(360) < options_.pix_threshold;
 }
 

@@ -24,7 +24,7 @@ class PlanarAligner {
 
   OdometryOptions options_;
   float huber_delta_;
-  std::vector<Match> matches_;
+  Matches matches_;
   std::vector<float> residuals_;
 };
 

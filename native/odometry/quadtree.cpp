@@ -38,6 +38,47 @@ void SumChildren(const std::vector<float>& children, int child_rows, int columns
   }
 }
 
+struct TileShape {
+  std::span<const float> row_weights, column_weights;
+};
+
+// A width of 0 is any width. The usual ones are compiled apart, so that their loops unroll.
+template <int kWidth>
+inline PlaneMoments SumTile(const RangeImage& image, const float* flatness, const TileShape& shape,
+                            PatchQuadtree::Tile tile) {
+  const auto side = static_cast<int>(shape.row_weights.size());
+  const int width = kWidth > 0 ? kWidth : static_cast<int>(shape.column_weights.size());
+  const int stride = image.Stride();
+  const int first_row = 1 + tile.row * side;
+  const int corner = image.Index(first_row, tile.column * width);
+  const TimedPoint* points = image.points.data();
+  int first_filled = corner;
+  for (int i = 1; i < side * width && std::isnan(points[first_filled].x()); ++i)
+    first_filled = corner + i / width * stride + i % width;
+  PlaneMoments fit(points[first_filled]);
+  for (int row = 0; row < std::min(side, image.Layout().rows - first_row); ++row) {
+    for (int column = 0; column < width; ++column) {
+      const int pixel = corner + row * stride + column;
+      if (flatness[pixel] >= 0) fit.Add(points[pixel], shape.row_weights[row] * shape.column_weights[column]);
+    }
+  }
+  // A copy, since sums that are built in the caller's memory do not stay in registers.
+  return {fit};
+}
+
+GROUNDSPEED_VECTORIZED_WIDE __attribute__((flatten)) void SumPixels(
+    const RangeImage& image, const float* flatness, const TileShape shape,
+    std::span<const PatchQuadtree::Tile> tiles, std::vector<PlaneMoments>& sums) {
+  const std::size_t width = shape.column_weights.size();
+  sums.clear();
+  for (const PatchQuadtree::Tile tile : tiles) {
+    sums.push_back(width == 2   ? SumTile<2>(image, flatness, shape, tile)
+                   : width == 4 ? SumTile<4>(image, flatness, shape, tile)
+                   : width == 8 ? SumTile<8>(image, flatness, shape, tile)
+                                : SumTile<0>(image, flatness, shape, tile));
+  }
+}
+
 void FillGaussian(int size, double sigma, std::vector<float>& weights) {
   weights.resize(size);
   for (int i = 0; i < size; ++i) {
@@ -69,8 +110,8 @@ void PatchQuadtree::Extract(const RangeImage& image, std::vector<Patch>& patches
   // A level at a time, so that its planes can be solved together.
   for (int level = options_.quadtrees_max_lvl; level >= options_.quadtrees_min_lvl; --level) {
     SortTiles(levels_[level]);
-    sums_.clear();
-    for (const Tile& tile : flat_tiles_) sums_.push_back(SumPixels(image, levels_[level], tile));
+    SumPixels(image, flatness_.values.data(), {levels_[level].row_weights, levels_[level].column_weights},
+              flat_tiles_, sums_);
     FitPlanes(sums_, planes_);
     for (std::size_t i = 0; i < planes_.size(); ++i) {
       const auto& [centre, normal, thickness, breadth] = planes_[i];
@@ -139,29 +180,6 @@ void PatchQuadtree::SortTiles(const Level& level) {
   }
   flat_tiles_.resize(flat);
   tiles_to_split_.resize(uneven);
-}
-
-PlaneMoments PatchQuadtree::SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const {
-  const auto side = static_cast<int>(level.row_weights.size());
-  const auto width = static_cast<int>(level.column_weights.size());
-  const int first_row = 1 + tile.row * side;
-  const int corner = image.Index(first_row, tile.column * width);
-  int first_filled = corner;
-  for (int i = 1; i < side * width && std::isnan(image.points[first_filled].x()); ++i) {
-    first_filled = corner + i / width * image.Stride() + i % width;
-  }
-  PlaneMoments fit(image.points[first_filled]);
-  const float* column_weights = level.column_weights.data();
-  for (int row = 0; row < std::min(side, image.Layout().rows - first_row); ++row) {
-    const float* flatness = &flatness_.values[corner + row * image.Stride()];
-    const TimedPoint* points = &image.points[corner + row * image.Stride()];
-    const float row_weight = level.row_weights[row];
-    for (int column = 0; column < width; ++column) {
-      if (flatness[column] >= 0) fit.Add(points[column], row_weight * column_weights[column]);
-    }
-  }
-  // A copy, since sums that are built in the caller's memory do not stay in registers.
-  return {fit};
 }
 
 bool PatchQuadtree::MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const {

@@ -12,16 +12,17 @@ namespace groundspeed {
 // Cuts a range image into the largest tiles that are evenly flat, and fits a plane to each.
 class PatchQuadtree {
  public:
-  explicit PatchQuadtree(const OdometryOptions& options);
-
-  void Extract(const RangeImage& image, std::vector<Patch>& patches);
-
- private:
   // Level n has tiles of 2^n rows, and of as many columns as make them square in angle.
   struct Tile {
     int row;
     int column;
   };
+
+  explicit PatchQuadtree(const OdometryOptions& options);
+
+  void Extract(const RangeImage& image, std::vector<Patch>& patches);
+
+ private:
   // Per tile: the count of valid pixels, and the sums of their flatness and of its square.
   struct Level {
     int rows = 0;
@@ -32,7 +33,6 @@ class PatchQuadtree {
 
   void SumFlatness(const RangeImage& image);
   void SortTiles(const Level& level);
-  PlaneMoments SumPixels(const RangeImage& image, const Level& level, const Tile& tile) const;
   bool MakesPatch(const FittedPlane& plane, int level, const BeamLayout& layout) const;
 
   OdometryOptions options_;

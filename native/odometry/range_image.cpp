@@ -10,7 +10,24 @@ namespace {
 
 constexpr float kEmpty = std::numeric_limits<float>::quiet_NaN();
 
-GROUNDSPEED_VECTORIZED
+struct ScatterBatch {
+  std::array<float, 4 * kPointBatch> points;
+  std::array<std::int32_t, kPointBatch> columns;
+};
+
+GROUNDSPEED_VECTORIZED_WIDE
+void PackPoints(const PointView points, const float* __restrict times, const Directions& directions,
+                unsigned columns, ScatterBatch& __restrict batch) {
+  for (std::size_t i = 0; i < points.size; ++i) {
+    batch.points[4 * i] = points.x[i];
+    batch.points[4 * i + 1] = points.y[i];
+    batch.points[4 * i + 2] = points.z[i];
+    batch.points[4 * i + 3] = PointView::WithinScan(times[i]);
+    batch.columns[i] = static_cast<int>(directions.azimuth_steps[i] * columns / kAzimuthSteps);
+  }
+}
+
+GROUNDSPEED_VECTORIZED_WIDE
 void MeasurePixels(const float* __restrict points, std::size_t size, float* __restrict inverse_ranges,
                    float* __restrict elevation_sines) {
   for (std::size_t i = 0; i < size; ++i) {
@@ -33,51 +50,28 @@ void FindSingleGaps(const float* __restrict inverse_ranges, int count, int strid
   }
 }
 
-GROUNDSPEED_VECTORIZED
-void MeasureColumns(const PointBatch& __restrict batch, int columns, std::int32_t* __restrict found) {
-  for (std::size_t i = 0; i < PointBatch::kSize; ++i) {
-    const float column = AzimuthInTurns(batch.x[i], batch.y[i]) * static_cast<float>(columns);
-    found[i] = std::min(static_cast<int>(column >= 0 ? column : 0), columns - 1);
-  }
+GROUNDSPEED_VECTORIZED_WIDE
+void FindColumns(const RangeImage& image, const VectorLanes& points, Lanes<int>& __restrict columns) {
+  for (int lane = 0; lane < kLanes; ++lane) columns[lane] = image.ColumnOf(points.At(lane));
 }
 
-GROUNDSPEED_VECTORIZED
-void MeasureElevations(const PointBatch& __restrict batch, std::int32_t* __restrict bins) {
-  for (std::size_t i = 0; i < PointBatch::kSize; ++i) {
-    const float range =
-        std::sqrt(batch.x[i] * batch.x[i] + batch.y[i] * batch.y[i] + batch.z[i] * batch.z[i]);
-    const float sine = batch.z[i] / range;
-    const bool is_usable = (std::abs(sine) < 1) & (range < std::numeric_limits<float>::infinity());
-    const int bin = ElevationBin(is_usable ? sine : 0);
-    bins[i] = is_usable ? bin : kUnusablePoint;
-  }
+GROUNDSPEED_VECTORIZED_WIDE
+void FindInnerPixels(const RangeImage& image, const VectorLanes& points, Lanes<int>& __restrict pixels) {
+  Lanes<int> rows;
+  for (int lane = 0; lane < kLanes; ++lane) rows[lane] = RangeImage::ElevationBinOf(points.At(lane));
+  for (int& row : rows) row = image.Layout().row_of_bin[row];
+  for (int lane = 0; lane < kLanes; ++lane)
+    pixels[lane] = image.InnerPixelAt(rows[lane], image.ColumnOf(points.At(lane)));
 }
 
 }  // namespace
 
 RangeImage::RangeImage() { WarmUp(kUsualPixels, points, inverse_ranges, elevation_sines); }
 
-void RangeImage::Project(const PointView& cloud, const Directions& directions, const BeamLayout& layout) {
+std::size_t RangeImage::Project(const PointView& cloud, RangeLimits limits, const BeamLayout& layout) {
   layout_ = layout;
-  const int rows = layout_.rows;
-  const int columns = layout_.columns;
-  const int stride = Stride();
-  const std::size_t size = static_cast<std::size_t>(rows) * stride;
-
-  // The last point in a pixel wins: taking the nearest would bias every range by its noise.
-  // One spare row takes the points that have none, which saves a branch.
-  points.assign(size + stride, TimedPoint::Constant(kEmpty));
-  const PointView source = cloud;
-  const std::uint16_t* bins = directions.elevation_bins.data();
-  const std::uint16_t* steps = directions.azimuth_steps.data();
-  const std::uint8_t* row_of_bin = layout.row_of_bin.data();
-  TimedPoint* first_pixel = &points[kMargin];
-  for (std::size_t i = 0; i < source.size; ++i) {
-    const int row = std::min<int>(row_of_bin[bins[i]], rows);
-    const auto column = static_cast<int>(steps[i] * 1U * columns / kAzimuthSteps);
-    first_pixel[row * stride + column] = {source.x[i], source.y[i], source.z[i], source.TimeOffset(i)};
-  }
-  points.resize(size);
+  const std::size_t usable_points = Scatter(cloud, limits);
+  const std::size_t size = points.size();
   inverse_ranges.resize(size);
   elevation_sines.resize(size);
   if (size > 0) MeasurePixels(points.front().data(), size, inverse_ranges.data(), elevation_sines.data());
@@ -86,23 +80,45 @@ void RangeImage::Project(const PointView& cloud, const Directions& directions, c
   WrapMargins(inverse_ranges);
   WrapMargins(elevation_sines);
   if (cloud.time_offset != nullptr) FindColumnTimes();
+  return usable_points;
 }
 
-PointBatch::Indices RangeImage::ColumnsOf(const PointBatch& batch) const {
-  PointBatch::Indices columns;
-  MeasureColumns(batch, layout_.columns, columns.data());
+// The last point in a pixel wins: taking the nearest would bias every range by its noise.
+std::size_t RangeImage::Scatter(const PointView& cloud, RangeLimits limits) {
+  // One spare row takes the points that have none, which saves a branch.
+  points.assign(static_cast<std::size_t>(layout_.rows + 1) * Stride(), TimedPoint::Constant(kEmpty));
+  std::array<std::int32_t, kElevationBins + 1> row_starts;
+  std::ranges::transform(layout_.row_of_bin, row_starts.begin(),
+                         [&](int row) { return Index(std::min(row, layout_.rows), 0); });
+  TimedPoint* pixels = points.data();
+  Directions directions;
+  alignas(64) ScatterBatch batch;
+  std::size_t usable_points = 0;
+  for (std::size_t first = 0; first < cloud.size; first += kPointBatch) {
+    const PointView slice = cloud.Slice(first, kPointBatch);
+    usable_points += directions.Measure(slice, limits);
+    PackPoints(slice, cloud.TimesOfBatch(first), directions, layout_.columns, batch);
+    for (std::size_t line = 0; line < slice.size; line += kFloatsPerLine) {
+      cloud.Prefetch(first + kPointBatch + line);
+#pragma GCC unroll 4
+      for (std::size_t i = line; i < std::min(line + kFloatsPerLine, slice.size); ++i)
+        pixels[row_starts[directions.elevation_bins[i]] + batch.columns[i]] =
+            TimedPoint::Map(&batch.points[4 * i]);
+    }
+  }
+  points.resize(points.size() - Stride());
+  return usable_points;
+}
+
+Lanes<int> RangeImage::ColumnsOf(const VectorLanes& points) const {
+  Lanes<int> columns;
+  FindColumns(*this, points, columns);
   return columns;
 }
 
-PointBatch::Indices RangeImage::InnerPixelsOf(const PointBatch& batch) const {
-  PointBatch::Indices pixels = ColumnsOf(batch);
-  PointBatch::Indices bins;
-  MeasureElevations(batch, bins.data());
-  for (std::size_t i = 0; i < PointBatch::kSize; ++i) {
-    const int row = layout_.row_of_bin[bins[i]];
-    const bool is_inner = (row >= 1) & (row + 1 < layout_.rows);
-    pixels[i] = is_inner ? Index(row, pixels[i]) : kOutside;
-  }
+Lanes<int> RangeImage::InnerPixelsOf(const VectorLanes& points) const {
+  Lanes<int> pixels;
+  FindInnerPixels(*this, points, pixels);
   return pixels;
 }
 

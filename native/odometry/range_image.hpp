@@ -1,9 +1,12 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <limits>
+#include <span>
 #include <utility>
 #include <vector>
 
+#include "geometry/plain_vectors.hpp"
 #include "geometry/point_view.hpp"
 #include "geometry/vectorize.hpp"
 #include "odometry/beam_layout.hpp"
@@ -12,21 +15,6 @@ namespace groundspeed {
 
 // x, y, z as measured, and the time offset.
 using TimedPoint = Eigen::Vector4f;
-
-// A few points by coordinate, so that their projection vectorises.
-struct PointBatch {
-  static constexpr std::size_t kSize = 64;
-  using Indices = std::array<std::int32_t, kSize>;
-
-  Eigen::Vector3f At(std::size_t i) const { return {x[i], y[i], z[i]}; }
-  void Set(std::size_t i, const Eigen::Vector3f& point) {
-    x[i] = point.x();
-    y[i] = point.y();
-    z[i] = point.z();
-  }
-
-  std::array<float, kSize> x{}, y{}, z{};
-};
 
 // A scan by rows of elevation and columns of azimuth. Empty pixels hold NaN, which then spreads to
 // whatever is computed from them. Each row repeats a margin at both ends, so windows wrap around.
@@ -37,33 +25,50 @@ class RangeImage {
 
   RangeImage();
 
-  void Project(const PointView& cloud, const Directions& directions, const BeamLayout& layout);
+  // Returns how many points were usable.
+  std::size_t Project(const PointView& cloud, RangeLimits limits, const BeamLayout& layout);
 
   const BeamLayout& Layout() const { return layout_; }
   int Stride() const { return layout_.columns + 2 * kMargin; }
   int Index(int row, int column) const { return row * Stride() + kMargin + column; }
 
-  int ColumnOf(const Eigen::Vector3f& point) const {
-    const float column = AzimuthInTurns(point.x(), point.y()) * static_cast<float>(layout_.columns);
-    return std::min(static_cast<int>(column), layout_.columns - 1);
+  int ColumnOf(const PlainVector& point) const {
+    const float column = AzimuthInTurns(point.x, point.y) * static_cast<float>(layout_.columns);
+    // False for NaN, which must not reach the cast.
+    return std::min(static_cast<int>(column >= 0 ? column : 0), layout_.columns - 1);
   }
 
-  // The pixel that looks towards `point`, if it has a row above and below.
-  int InnerPixelOf(const Eigen::Vector3f& point) const {
-    const float range = point.norm();
-    const float sine = point.z() / range;
-    if (!(std::abs(sine) < 1 && std::isfinite(range))) return kOutside;
-    const int row = layout_.row_of_bin[ElevationBin(sine)];
-    return row >= 1 && row + 1 < layout_.rows ? Index(row, ColumnOf(point)) : kOutside;
+  static int ElevationBinOf(const PlainVector& point) {
+    const float range = std::sqrt(point.SquaredNorm());
+    const float sine = point.z / range;
+    const bool is_usable = (std::abs(sine) < 1) & (range < std::numeric_limits<float>::infinity());
+    const int bin = ElevationBin(is_usable ? sine : 0);
+    return is_usable ? bin : kUnusablePoint;
   }
 
-  PointBatch::Indices ColumnsOf(const PointBatch& batch) const;
-  PointBatch::Indices InnerPixelsOf(const PointBatch& batch) const;
+  // The pixel, if it has a row above and below.
+  int InnerPixelAt(int row, int column) const {
+    return ((row >= 1) & (row + 1 < layout_.rows)) ? Index(row, column) : kOutside;
+  }
+  int InnerPixelOf(const PlainVector& point) const {
+    return InnerPixelAt(layout_.row_of_bin[ElevationBinOf(point)], ColumnOf(point));
+  }
 
-  // Starts to load the window round an inner pixel.
-  void Prefetch(int pixel) const {
-    for (int row = -1; pixel != kOutside && row <= 1; ++row)
-      __builtin_prefetch(&points[pixel + row * Stride()]);
+  Lanes<int> ColumnsOf(const VectorLanes& points) const;
+  Lanes<int> InnerPixelsOf(const VectorLanes& points) const;
+
+  // Starts to load the windows round inner pixels, from one of the arrays below.
+  template <typename Pixel>
+  GROUNDSPEED_PREFETCHES void Prefetch(const std::vector<Pixel>& values, std::span<const int> pixels) const {
+    if (layout_.rows < 3) return;
+    const int stride = Stride();
+    for (const int pixel : pixels) {
+      const Pixel* middle = &values[std::max(pixel, stride + 1)];
+      for (const Pixel* row : {middle - stride, middle, middle + stride}) {
+        __builtin_prefetch(row - 1);
+        if constexpr (sizeof(Pixel) > 4) __builtin_prefetch(row + 1);
+      }
+    }
   }
 
   std::vector<TimedPoint> points;
@@ -72,6 +77,7 @@ class RangeImage {
   std::vector<float> column_times;
 
  private:
+  std::size_t Scatter(const PointView& cloud, RangeLimits limits);
   void FillSingleGaps();
   template <typename Pixel>
   void WrapMargins(std::vector<Pixel>& pixels) const;

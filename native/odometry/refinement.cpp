@@ -5,26 +5,27 @@
 
 namespace groundspeed {
 
-void WeighRobustly(float tolerance, std::span<Match> matches) {
+GROUNDSPEED_VECTORIZED_WIDE
+void WeighRobustly(float tolerance, Matches& matches) {
   constexpr float kSurfaceNoise = 0.03F;
   constexpr float kAngleNoise = 0.0005F;
-  for (Match& match : matches) {
+  matches.Reweigh([=](const Match& match) {
     const float variance =
-        Square(kSurfaceNoise) + Square(match.thickness) + Square(kAngleNoise) * match.point.squaredNorm();
+        Square(kSurfaceNoise) + Square(match.thickness) + Square(kAngleNoise) * match.point.SquaredNorm();
     // Geman and McClure's kernel.
     const float scale = variance * Square(tolerance / kSurfaceNoise);
-    match.weight = Square(scale / (scale + Square(match.distance))) / variance;
-  }
+    return Square(scale / (scale + Square(match.distance))) / variance;
+  });
 }
 
-Vector6 SolveRobustly(const Scan& previous, Scan& scan, std::span<Match> matches, float& tolerance) {
+Vector6 SolveRobustly(const Scan& previous, Scan& scan, Matches& matches, float& tolerance) {
   constexpr int kSolves = 2;
   const Pose before = scan.odom_from_sensor;
   for (int solve = 0; solve < kSolves; ++solve) {
     WeighRobustly(tolerance, matches);
     const Pose correction = SolveCorrection(matches, Matrix6::Identity());
     scan.odom_from_sensor = scan.odom_from_sensor * correction;
-    ApplyCorrection(correction, matches);
+    matches.ApplyCorrection(correction);
     tolerance = std::max(tolerance / 2, kFinalTolerance);
   }
   scan.SetStepFrom(previous);
@@ -32,7 +33,7 @@ Vector6 SolveRobustly(const Scan& previous, Scan& scan, std::span<Match> matches
 }
 
 void Refine(std::span<const Scan* const> keyframes, Scan& previous, bool share_velocity,
-            const OdometryOptions& options, Scan& scan, std::vector<Match>& matches) {
+            const OdometryOptions& options, Scan& scan, Matches& matches) {
   constexpr float kFirstTolerance = 0.2F;
   constexpr int kMaxRounds = 5;
   constexpr double kSettledMetres = 0.01;
@@ -42,7 +43,7 @@ void Refine(std::span<const Scan* const> keyframes, Scan& previous, bool share_v
     if (share_velocity) {
       for (Scan* both : {&previous, &scan}) both->AssumeVelocity(scan.velocity);
     }
-    matches.clear();
+    matches.Clear();
     for (const Scan* keyframe : keyframes) {
       const Pose keyframe_from_scan = keyframe->odom_from_sensor.inverse() * scan.odom_from_sensor;
       MatchOldPatches(keyframe->patches, *keyframe, scan, keyframe_from_scan, matches);

@@ -38,11 +38,11 @@ Pose GroundStep(const Scan& previous, const Scan& scan, const Pose& guess) {
 
   std::vector<Patch> probes = scan.patches;
   std::erase_if(probes, [](const Patch& patch) { return patch.label != PatchLabel::kGround; });
-  std::vector<Match> matches;
+  Matches matches;
   const auto fitness = [&](const Pose& step) {
-    matches.clear();
+    matches.Clear();
     MatchNewPatches(probes, previous, scan, step, matches);
-    return Fitness(matches, kTolerance);
+    return matches.Fitness(kTolerance);
   };
   return fitness(aligned) > fitness(guess) ? aligned : guess;
 }
@@ -115,7 +115,7 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   if (options_.refine) {
     Refine(keyframes, previous, window.has_value(), options_, scan, matches_);
   } else {
-    matches_.clear();
+    matches_.Clear();
     MatchOldPatches(previous.patches, previous, scan, step, matches_);
     WeighRobustly(2 * kFinalTolerance, matches_);
   }

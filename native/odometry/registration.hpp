@@ -55,7 +55,7 @@ class Registrar {
 
   OdometryOptions options_;
   PlanarAligner aligner_;
-  std::vector<Match> matches_;
+  Matches matches_;
   int last_support_ = 0;
 };
 

@@ -18,57 +18,55 @@ constexpr int kTerms = 13;
 using Terms = Eigen::Matrix<double, kTerms, 1>;
 using TermMatrix = Eigen::Matrix<double, kTerms, kTerms>;
 
-// A row of terms, padded to two vector registers.
-using Lanes = float __attribute__((vector_size(32), aligned(4)));
-using PaddedTerms = std::array<float, 16>;
+// Sums are kept apart for so many lanes, the width of the widest registers.
+constexpr int kSumLanes = kLanes / 2;
+using ProductSums = std::array<std::array<float, kSumLanes>, kTerms*(kTerms + 1) / 2>;
 
-// Adds up rows kFirst to kFirst + kCount of the outer products: as many as fit in the registers.
-template <int kFirst, int kCount>
-__attribute__((always_inline)) inline void SumBand(std::span<const PaddedTerms> rows, PaddedTerms* sums) {
-  Lanes low[kCount] = {};   // NOLINT(modernize-avoid-c-arrays): std::array drops the vector attribute
-  Lanes high[kCount] = {};  // NOLINT(modernize-avoid-c-arrays)
-  for (const PaddedTerms& row : rows) {
-    const auto* halves = reinterpret_cast<const Lanes*>(row.data());
-    for (int i = 0; i < kCount; ++i) {
-      if (kFirst < 8) low[i] += row[kFirst + i] * halves[0];
-      high[i] += row[kFirst + i] * halves[1];
+// Adds up the lower triangle of the terms' outer products, row by row.
+GROUNDSPEED_VECTORIZED_WIDE
+void SumOuterProducts(std::span<const MatchLanes> batches, ProductSums& __restrict sums) {
+  alignas(64) std::array<Lanes<float>, kTerms> terms;
+  for (const MatchLanes& batch : batches) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const Match match = batch.At(lane);
+      const float scale = std::sqrt(match.weight);
+      const std::array<float, 4> factors{scale * match.point.x, scale * match.point.y, scale * match.point.z,
+                                         scale};
+      for (std::size_t i = 0; i < factors.size(); ++i) {
+        terms[3 * i][lane] = factors[i] * match.normal.x;
+        terms[3 * i + 1][lane] = factors[i] * match.normal.y;
+        terms[3 * i + 2][lane] = factors[i] * match.normal.z;
+      }
+      terms[kTerms - 1][lane] = scale * match.distance;
+    }
+#pragma GCC unroll 13
+    for (int row = 0; row < kTerms; ++row) {
+#pragma GCC unroll 13
+      for (int column = 0; column <= row; ++column) {
+        std::array<float, kSumLanes>& sum = sums[row * (row + 1) / 2 + column];
+#pragma GCC unroll 4
+        for (int lane = 0; lane < kSumLanes; ++lane) {
+          sum[lane] = sum[lane] + terms[row][lane] * terms[column][lane] +
+                      terms[row][kSumLanes + lane] * terms[column][kSumLanes + lane];
+        }
+      }
     }
   }
-  for (int i = 0; i < kCount; ++i) {
-    auto* halves = reinterpret_cast<Lanes*>(sums[kFirst + i].data());
-    halves[0] = low[i];
-    halves[1] = high[i];
-  }
-}
-
-// Fills at least the triangle on and right of the diagonal.
-GROUNDSPEED_VECTORIZED
-void SumOuterProducts(std::span<const PaddedTerms> rows, PaddedTerms* sums) {
-  SumBand<0, 4>(rows, sums);
-  SumBand<4, 4>(rows, sums);
-  SumBand<8, 5>(rows, sums);
 }
 
 // Only the lower triangle of the result is set.
-TermMatrix FoldMatches(std::span<const Match> matches) {
-  // Batches stay in the cache, and keep single-precision sums short.
-  constexpr std::size_t kBatch = 128;
-  std::array<PaddedTerms, kBatch> rows{};
-  std::array<PaddedTerms, kTerms> sums{};
+TermMatrix FoldMatches(const Matches& matches) {
+  // This keeps the single-precision sums short.
+  constexpr std::size_t kBatchesAtOnce = 64;
   TermMatrix total = TermMatrix::Zero();
-  for (std::size_t first = 0; first < matches.size(); first += kBatch) {
-    const std::size_t count = std::min(kBatch, matches.size() - first);
-    for (std::size_t row = 0; row < count; ++row) {
-      const Match& match = matches[first + row];
-      const float scale = std::sqrt(match.weight);
-      const Eigen::Vector3f normal = scale * match.normal;
-      Eigen::Map<Eigen::Matrix3f>(rows[row].data()) = normal * match.point.transpose();
-      Eigen::Map<Eigen::Vector3f>(rows[row].data() + 9) = normal;
-      rows[row][12] = scale * match.distance;
-    }
-    SumOuterProducts({rows.data(), count}, sums.data());
-    for (int i = 0; i < kTerms; ++i) {
-      total.col(i) += Eigen::Map<Eigen::Matrix<float, kTerms, 1>>(sums[i].data()).cast<double>();
+  for (std::span<const MatchLanes> rest = matches.batches; !rest.empty();) {
+    const std::size_t count = std::min(kBatchesAtOnce, rest.size());
+    alignas(64) ProductSums sums{};
+    SumOuterProducts(rest.first(count), sums);
+    rest = rest.subspan(count);
+    for (int row = 0, entry = 0; row < kTerms; ++row) {
+      for (int column = 0; column <= row; ++column)
+        total(row, column) += Eigen::Map<Eigen::Array<float, kSumLanes, 1>>(sums[entry++].data()).sum();
     }
   }
   return total;
@@ -127,10 +125,10 @@ TangentBasis PlanarBasis(const Eigen::Vector3d& down) {
   return basis;
 }
 
-Pose SolveCorrection(std::span<const Match> matches, const TangentBasis& basis) {
-  constexpr std::size_t kMinMatches = 5;
+Pose SolveCorrection(const Matches& matches, const TangentBasis& basis) {
+  constexpr double kMinMatches = 5;
   Pose correction = Pose::Identity();
-  if (matches.size() < kMinMatches || basis.cols() == 0) return correction;
+  if (matches.Count() < kMinMatches || basis.cols() == 0) return correction;
   const TermMatrix root = SquareRoot(FoldMatches(matches));
   // Ceres logs or aborts on values that are not finite, so it never sees one.
   if (!root.allFinite() || !basis.allFinite()) return correction;
@@ -156,7 +154,7 @@ Pose SolveCorrection(std::span<const Match> matches, const TangentBasis& basis) 
   return correction;
 }
 
-Matrix6 SumInformation(std::span<const Match> matches) {
+Matrix6 SumInformation(const Matches& matches) {
   Eigen::Matrix<double, kTerms, 6> gradients;
   for (int axis = 0; axis < 6; ++axis) {
     const Vector6 motion = Vector6::Unit(axis);

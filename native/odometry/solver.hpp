@@ -1,9 +1,7 @@
 #pragma once
 
-#include <span>
-
 #include "geometry/pose.hpp"
-#include "odometry/matching.hpp"
+#include "odometry/matches.hpp"
 
 namespace groundspeed {
 
@@ -15,9 +13,9 @@ TangentBasis PlanarBasis(const Eigen::Vector3d& down);
 
 // The motion of the new scan that minimises the matches' weighted squared distances, by Ceres.
 // The identity if there is nothing to solve.
-Pose SolveCorrection(std::span<const Match> matches, const TangentBasis& basis);
+Pose SolveCorrection(const Matches& matches, const TangentBasis& basis);
 
 // The Hessian of that cost where the scan is now.
-Matrix6 SumInformation(std::span<const Match> matches);
+Matrix6 SumInformation(const Matches& matches);
 
 }  // namespace groundspeed

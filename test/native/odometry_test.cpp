@@ -12,16 +12,17 @@ namespace groundspeed {
 namespace {
 
 // Matches of a scan that `motion` would put exactly on its planes.
-std::vector<Match> MatchesUndoneBy(const Pose& motion, bool are_parallel) {
+Matches MatchesUndoneBy(const Pose& motion, bool are_parallel) {
   std::minstd_rand random(1);
   const auto uniform = [&] { return std::uniform_real_distribution<float>(-1, 1)(random); };
-  std::vector<Match> matches;
+  Matches matches;
   for (int i = 0; i < 1000; ++i) {
     const Eigen::Vector3f point(40 * uniform(), 40 * uniform(), 3 * uniform());
     const Eigen::Vector3f normal = are_parallel
                                        ? Eigen::Vector3f::UnitY()
                                        : Eigen::Vector3f(uniform(), uniform(), uniform()).normalized();
-    matches.push_back({point, normal, normal.dot(point - motion.cast<float>() * point), 0, 2 + uniform()});
+    matches.Add({ToPlain(point), ToPlain(normal), normal.dot(point - motion.cast<float>() * point), 0,
+                 2 + uniform()});
   }
   return matches;
 }
@@ -36,10 +37,8 @@ BeamLayout LayoutOf(const std::vector<double>& elevations_degrees, int firings, 
       for (int axis = 0; axis < 3; ++axis) axes[axis].push_back(static_cast<float>(10 * beam(axis, 0)));
     }
   }
-  Directions directions;
-  directions.Measure({.x = axes[0].data(), .y = axes[1].data(), .z = axes[2].data(), .size = axes[0].size()},
-                     1, 100);
-  return FindBeamLayout(directions);
+  return FindBeamLayout(
+      {.x = axes[0].data(), .y = axes[1].data(), .z = axes[2].data(), .size = axes[0].size()}, {1, 100});
 }
 
 TEST_CASE("one solve of the folded matches recovers even a large motion") {
@@ -55,8 +54,8 @@ TEST_CASE("parallel walls leave the motion along them alone") {
 }
 
 TEST_CASE("values that are not finite never reach Ceres") {
-  std::vector<Match> matches = MatchesUndoneBy(PoseFromMount({1, 0, 0, 0, 0, 0}), false);
-  matches[7].distance = std::numeric_limits<float>::quiet_NaN();
+  Matches matches = MatchesUndoneBy(PoseFromMount({1, 0, 0, 0, 0, 0}), false);
+  matches.batches[0].distances[7] = std::numeric_limits<float>::quiet_NaN();
   CHECK(SolveCorrection(matches, Matrix6::Identity()).isApprox(Pose::Identity()));
 }
 
