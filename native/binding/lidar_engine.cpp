@@ -172,7 +172,9 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
     std::future<void> ground_done =
         std::async(threads_ > 1 ? std::launch::async : std::launch::deferred, [&] {
           if (ground_)
-            ground = Time([&] { return ground_->Segment(frame.points, against_gravity_, frame.labels); });
+            ground = Time([&] {
+              return ground_->Segment(frame.points, against_gravity_, frame.labels, frame.heights);
+            });
         });
     if (odometry_ && with_odometry)
       odometry = Time([&] { return odometry_->Register(frame.points, frame.time, frame.gyro); });
@@ -187,7 +189,7 @@ class LidarEngine : public Napi::ObjectWrap<LidarEngine> {
       const SegmentedScan& segmented = ground_->LastScan();
       const ScanPair scans = odometry ? odometry_->RecentScans() : ScanPair();
       obstacles = Time([&, &detector = *obstacles_] {
-        return detector.Detect(frame.points, segmented, scans, {frame.obstacle_numbers, frame.heights});
+        return detector.Detect(frame.points, segmented, scans, frame.obstacle_numbers);
       });
     }
 

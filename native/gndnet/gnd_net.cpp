@@ -78,7 +78,7 @@ void GndNet::Infer() {
 }
 
 LabelCounts GndNet::Relabel(const FittedScan& scan) const {
-  float* heights_above_ground = scan.grid.heights.data();
+  float* heights_above_ground = scan.grid.heights;
   const PointView over_floor{
       .x = pillars_.x.data(), .y = pillars_.y.data(), .z = pillars_.z.data(), .size = scan.points.size};
   MeasureHeightsAboveGround(card_.layout, heights_.data(), over_floor, pillars_.cells.data(),

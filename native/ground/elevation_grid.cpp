@@ -23,7 +23,7 @@ struct Row {
   int size;
 };
 
-GROUNDSPEED_VECTORIZED
+GROUNDSPEED_VECTORIZED_WIDE
 void SampleRow(const Row row, const PolarLayout layout, const float* __restrict surface_heights,
                const float* __restrict distances, float* __restrict heights, float* __restrict confidences) {
   std::array<int, GroundOptions::kMaxGridCells> cells;

@@ -47,7 +47,11 @@ GroundSegmenter::GroundSegmenter(const GroundOptions& options, const std::option
 
 GroundResult GroundSegmenter::Segment(const PointView& points,
                                       const std::optional<Eigen::Vector3d>& against_gravity,
-                                      std::uint8_t* labels) {
+                                      std::uint8_t* labels, float* heights) {
+  if (heights == nullptr) {
+    own_heights_.resize(points.size);
+    heights = own_heights_.data();
+  }
   const FloorEstimate level = floor_estimator_.Update(points, static_cast<float>(options_.r_min));
   const bool is_one_plane = options_.method == "plane";
   const std::optional<Floor> floor = is_one_plane ? FindPlane(points, level) : level.floor;
@@ -55,7 +59,7 @@ GroundResult GroundSegmenter::Segment(const PointView& points,
   const Eigen::Matrix3d level_from_sensor =
       LevelFromSensor(is_one_plane ? up : against_gravity.value_or(up), vehicle_from_sensor_);
 
-  grid_.Fill(points, PlainRotation(level_from_sensor));
+  grid_.Fill(points, PlainRotation(level_from_sensor), heights);
   const Floor levelled{level_from_sensor * up, floor ? floor->height : 0};
   if (!floor) {
     surface_.Clear();
@@ -68,7 +72,7 @@ GroundResult GroundSegmenter::Segment(const PointView& points,
   const LabelCounts counts = labeller_.Label(grid_, surface_, labels);
   // The ground under the vehicle is assumed, but not if the scan has no ground at all.
   if (counts.ground == 0) surface_.Clear();
-  scan_ = {labels, grid_.heights.data(), level_from_sensor};
+  scan_ = {labels, heights, level_from_sensor};
   const Pose level_from_vehicle = Pose(level_from_sensor) * vehicle_from_sensor_.inverse();
   GroundResult result{counts, level, SampleElevation(surface_, levelled, level_from_vehicle, options_)};
 

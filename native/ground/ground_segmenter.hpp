@@ -25,10 +25,10 @@ class GroundSegmenter {
   GroundSegmenter(const GroundOptions& options, const std::optional<Pose>& vehicle_from_sensor,
                   const std::string& runtime_path = "");
 
-  // Writes one label per point. `against_gravity` is in the sensor's frame. Without it, the ground is
-  // levelled by what the vehicle stands on.
+  // Writes one label per point, and its height above the ground if `heights` is given. `against_gravity` is
+  // in the sensor's frame. Without it, the ground is levelled by what the vehicle stands on.
   GroundResult Segment(const PointView& points, const std::optional<Eigen::Vector3d>& against_gravity,
-                       std::uint8_t* labels);
+                       std::uint8_t* labels, float* heights = nullptr);
 
   const SegmentedScan& LastScan() const { return scan_; }
 
@@ -48,6 +48,7 @@ class GroundSegmenter {
   GroundSurface surface_;
   PointLabeller labeller_;
   std::optional<GndNet> network_;
+  std::vector<float> own_heights_;
   SegmentedScan scan_;
   Pose floor_from_sensor_ = Pose::Identity();
 };

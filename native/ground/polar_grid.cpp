@@ -2,6 +2,7 @@
 
 #include <array>
 #include <bit>
+#include <cstring>
 
 #include "geometry/warm_memory.hpp"
 
@@ -17,7 +18,9 @@ constexpr float kPrototypeHeightStep = Prototype::kLayerHeight / (1 << (kLayerSh
 constexpr float kHeightOffset = 800;  // Makes every height positive.
 
 using BatchValues = std::array<float, kPointBatch>;
-using Keys = std::array<std::uint32_t, kPointBatch>;
+using Column = PolarGrid::Column;
+// Each point as a column of its own.
+using PointColumns = std::array<std::uint32_t, 4 * kPointBatch>;
 
 int LayerOf(std::uint32_t key) { return static_cast<int>((key >> kLayerShift) % 64); }
 
@@ -31,7 +34,7 @@ std::uint64_t WithoutRoof(std::uint64_t layers, std::uint32_t lowest_key, std::u
 // Three short loops are faster than one long chain of dependent steps.
 GROUNDSPEED_VECTORIZED_WIDE
 void LocatePoints(const PointView points, const PlainRotation rotation, const PolarLayout layout,
-                  std::int32_t* __restrict cells, float* __restrict heights, std::uint32_t* __restrict keys) {
+                  std::int32_t* __restrict cells, float* __restrict heights, PointColumns& __restrict alone) {
   BatchValues xs, ys, turns, bin_ranges;
   for (std::size_t i = 0; i < points.size; ++i) {
     xs[i] = rotation.X(points.x[i], points.y[i], points.z[i]);
@@ -46,8 +49,39 @@ void LocatePoints(const PointView points, const PlainRotation rotation, const Po
     const auto height =
         static_cast<int>(is_usable ? (heights[i] + kHeightOffset) * (1 / kPrototypeHeightStep) : 0);
     const auto range = static_cast<int>(bin_ranges[i] * kRangeSteps) & ((1 << kRangeBits) - 1);
-    keys[i] = static_cast<std::uint32_t>(height) << kRangeBits | range;
+    const std::uint32_t key = static_cast<std::uint32_t>(height) << kRangeBits | range;
+    const std::uint32_t layer = 1U << (LayerOf(key) % 32);
+    const std::uint32_t upper_layer = LayerOf(key) >= 32 ? layer : 0;
+    alone[4 * i] = ~key;
+    alone[4 * i + 1] = key;
+    alone[4 * i + 2] = layer ^ upper_layer;
+    alone[4 * i + 3] = upper_layer;
   }
+}
+
+// Meanwhile the next batch is fetched, a cache line at a time.
+GROUNDSPEED_VECTORIZED
+void MergeIntoColumns(const PointColumns& alone, const PointView points, std::size_t first,
+                      const std::int32_t* cells, const float* heights, Column* columns) {
+  const std::size_t size = std::min(kPointBatch, points.size - first);
+  const auto merge = [&](std::size_t i) {
+    Column point;
+    std::memcpy(&point, &alone[4 * i], sizeof(point));
+    Column& column = columns[cells[first + i]];
+    const Column with_layer = column | (point & Column{0, 0, ~0U, ~0U});
+    column = with_layer > point ? with_layer : point;
+  };
+  // Consecutive points share cells and would stall on each other's stores, so four distant ones interleave.
+  const std::size_t quarter = size / kFloatsPerLine * 4;
+  for (std::size_t i = 0; i < quarter; i += 4) {
+    const std::size_t ahead = std::min(first + kPointBatch + 4 * i, points.size);
+    points.Prefetch(ahead);
+    __builtin_prefetch(cells + ahead, 1);
+    __builtin_prefetch(heights + ahead, 1);
+#pragma GCC unroll 16
+    for (std::size_t step = 0; step < kFloatsPerLine; ++step) merge(step % 4 * quarter + i + step / 4);
+  }
+  for (std::size_t i = 4 * quarter; i < size; ++i) merge(i);
 }
 
 }  // namespace
@@ -57,41 +91,19 @@ PolarGrid::PolarGrid(const GroundOptions& options)
       columns_(layout.OutsideCell() + 1),
       prototypes_(columns_.size()),
       candidates_(columns_.size()) {
-  WarmUp(kUsualPoints, cells, heights);
+  WarmUp(kUsualPoints, cells);
 }
 
-void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_sensor) {
+void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_sensor, float* point_heights) {
   cells.resize(points.size);
-  heights.resize(points.size);
+  heights = point_heights;
   // Clearing all cells in one sweep is far faster than a cache miss for each later.
-  std::ranges::fill(columns_, Column());
-  Keys keys;
-  Column* columns = columns_.data();
+  std::memset(columns_.data(), 0, columns_.size() * sizeof(Column));
+  alignas(64) PointColumns alone;
   for (std::size_t first = 0; first < points.size; first += kPointBatch) {
-    const PointView batch = points.Slice(first, kPointBatch);
-    std::int32_t* batch_cells = &cells[first];
-    LocatePoints(batch, level_from_sensor, layout, batch_cells, &heights[first], keys.data());
-    const auto accumulate = [&](std::size_t i) {
-      const std::uint32_t key = keys[i];
-      Column& column = columns[batch_cells[i]];
-      column.lowest_key = std::min(column.lowest_key, key);
-      column.highest_key = std::max(column.highest_key, key);
-      column.layers |= std::uint64_t{1} << LayerOf(key);
-    };
-    // Consecutive points share cells and would stall on each other's stores, so four distant ones interleave.
-    const std::size_t quarter = batch.size / 4;
-    for (std::size_t i = 0; i < quarter; ++i) {
-      for (std::size_t part = 0; part < 4; ++part) accumulate(part * quarter + i);
-      if (i % 4 != 0) continue;
-      // Meanwhile the next batch is fetched, a cache line at a time.
-      const std::size_t ahead = std::min(first + kPointBatch + 4 * i, points.size - 1);
-      __builtin_prefetch(points.x + ahead);
-      __builtin_prefetch(points.y + ahead);
-      __builtin_prefetch(points.z + ahead);
-      __builtin_prefetch(&cells[ahead], 1);
-      __builtin_prefetch(&heights[ahead], 1);
-    }
-    for (std::size_t i = 4 * quarter; i < batch.size; ++i) accumulate(i);
+    LocatePoints(points.Slice(first, kPointBatch), level_from_sensor, layout, &cells[first], heights + first,
+                 alone);
+    MergeIntoColumns(alone, points, first, cells.data(), heights, columns_.data());
   }
   CollectPrototypes();
   CollectCandidates();
@@ -100,29 +112,33 @@ void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_se
 void PolarGrid::CollectPrototypes() {
   prototype_starts_.assign(1, 0);
   const int bins = layout.bins;
-  std::size_t count = 0;
+  const float metres_per_bin = 1 / layout.bins_per_metre;
+  is_vertical_.assign(layout.OutsideCell() + 2 * bins, 0);
+  std::uint8_t* is_vertical = &is_vertical_[bins];
+  Prototype* next = prototypes_.data();
   for (int segment = 0; segment < layout.segments; ++segment) {
-    for (int bin = 0, cell = segment * bins; bin < bins; ++bin, ++cell) {
-      prototypes_[count].cell = cell;
-      count += static_cast<std::size_t>(columns_[cell].layers != 0);
+    const Column* columns = &columns_[static_cast<std::size_t>(segment) * bins];
+    Prototype* const first = next;
+    for (int bin = 0; bin < bins; ++bin) {
+      next->cell = bin;
+      next += static_cast<int>(columns[bin][0] != 0);
     }
-    prototype_starts_.push_back(count);
+    for (Prototype& prototype : std::span(first, next)) {
+      const int bin = prototype.cell;
+      const Column column = columns[bin];
+      const std::uint32_t lowest_key = ~column[0];
+      const std::uint64_t layers =
+          WithoutRoof(column[2] | std::uint64_t{column[3]} << 32U, lowest_key, column[1]);
+      const auto in_bin = static_cast<float>(lowest_key % (1U << kRangeBits)) / kRangeSteps;
+      prototype = {layout.r_min + (static_cast<float>(bin) + in_bin) * metres_per_bin,
+                   static_cast<float>(lowest_key >> kRangeBits) * kPrototypeHeightStep - kHeightOffset,
+                   segment * bins + bin, static_cast<std::uint32_t>(std::rotr(layers, LayerOf(lowest_key)))};
+      is_vertical[prototype.cell] = prototype.IsVertical();
+    }
+    prototype_starts_.push_back(next - prototypes_.data());
   }
-  is_vertical_.assign(layout.OutsideCell() + 2 * layout.bins, 0);
-  std::uint8_t* is_vertical = &is_vertical_[layout.bins];
-  for (Prototype& prototype : std::span(prototypes_).first(count)) {
-    const Column column = columns_[prototype.cell];
-    const auto in_bin = static_cast<float>(column.lowest_key % (1U << kRangeBits)) / kRangeSteps;
-    prototype.height =
-        static_cast<float>(column.lowest_key >> kRangeBits) * kPrototypeHeightStep - kHeightOffset;
-    prototype.range =
-        layout.r_min + (static_cast<float>(prototype.cell % bins) + in_bin) / layout.bins_per_metre;
-    prototype.layers = static_cast<std::uint32_t>(std::rotr(
-        WithoutRoof(column.layers, column.lowest_key, column.highest_key), LayerOf(column.lowest_key)));
-    is_vertical[prototype.cell] = prototype.IsVertical();
-  }
-  std::copy_n(is_vertical, layout.bins, is_vertical + layout.OutsideCell());
-  std::copy_n(is_vertical + layout.OutsideCell() - layout.bins, layout.bins, is_vertical_.begin());
+  std::copy_n(is_vertical, bins, is_vertical + layout.OutsideCell());
+  std::copy_n(is_vertical + layout.OutsideCell() - bins, bins, is_vertical_.begin());
 }
 
 // Filters out the vertical cells without branching, which spares later stages an unpredictable branch.

@@ -68,9 +68,14 @@ struct GroundCandidate {
 
 class PolarGrid {
  public:
+  // A cell's points: the complement of the lowest key, the highest key, and 64 bits of occupancy by height,
+  // modulo 64 layers. In this form one vector maximum adds a point. An empty cell is zero.
+  using Column = std::uint32_t __attribute__((vector_size(16)));
+
   explicit PolarGrid(const GroundOptions& options);
 
-  void Fill(const PointView& points, const PlainRotation& level_from_sensor);
+  // `point_heights` has room for a value per point, and is kept as `heights`.
+  void Fill(const PointView& points, const PlainRotation& level_from_sensor, float* point_heights);
 
   // The prototypes of a segment's occupied cells, and the ground candidates among them, nearest first.
   std::span<const Prototype> Prototypes(int segment) const;
@@ -85,15 +90,9 @@ class PolarGrid {
   const PolarLayout layout;
   // Per point, in the levelled frame.
   std::vector<std::int32_t> cells;
-  std::vector<float> heights;
+  float* heights = nullptr;
 
  private:
-  struct Column {
-    std::uint64_t layers = 0;  // Occupancy bits by height, modulo 64 layers.
-    std::uint32_t lowest_key = ~0U;
-    std::uint32_t highest_key = 0;
-  };
-
   void CollectPrototypes();
   void CollectCandidates();
 

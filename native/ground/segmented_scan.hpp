@@ -15,7 +15,7 @@ inline constexpr std::uint8_t kLabelNotGround = 99;
 // The results of ground segmentation that later stages reuse.
 struct SegmentedScan {
   const std::uint8_t* labels = nullptr;
-  const float* heights_above_ground = nullptr;  // Per point.
+  float* heights_above_ground = nullptr;  // Per point.
   Eigen::Matrix3d level_from_sensor = Eigen::Matrix3d::Identity();
 };
 

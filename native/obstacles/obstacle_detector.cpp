@@ -28,7 +28,7 @@ ObstacleDetector::ObstacleDetector(const ObstacleOptions& options, const Pose& v
 }
 
 std::vector<Obstacle> ObstacleDetector::Detect(const PointView& points, const SegmentedScan& ground,
-                                               const ScanPair& scans, const PointMarks& marks) {
+                                               const ScanPair& scans, std::uint16_t* obstacle_numbers) {
   voxels_.Fill(points, ground);
   GroupStacks(clustering_.Find(voxels_), ground.level_from_sensor.cast<float>());
   if (own_body_) DropOwnBody(scans.now);
@@ -37,7 +37,7 @@ std::vector<Obstacle> ObstacleDetector::Detect(const PointView& points, const Se
   SplitClusters(points);
   FitBoxes();
   MergeFragments();
-  MarkPoints(points, ground, marks);
+  MarkPoints({obstacle_numbers, points.size}, ground.heights_above_ground);
 
   std::vector<Obstacle> obstacles;
   obstacles.reserve(boxes_.size());
@@ -182,17 +182,12 @@ void ObstacleDetector::AppendFootprint(const Piece& piece, std::vector<Point2>& 
   for (const Spot& spot : piece.spots) footprint.push_back({spot.place.x(), spot.place.y()});
 }
 
-void ObstacleDetector::MarkPoints(const PointView& points, const SegmentedScan& ground,
-                                  const PointMarks& marks) {
-  if (marks.heights != nullptr) {
-    std::copy_n(ground.heights_above_ground, points.size, marks.heights);
-    for (const std::uint32_t point : voxels_.body_points) marks.heights[point] = kNoHeight;
-  }
-  obstacle_points_.Begin(boxes_, {marks.obstacle_numbers, points.size});
+void ObstacleDetector::MarkPoints(std::span<std::uint16_t> obstacle_numbers, float* heights) {
+  for (const std::uint32_t point : voxels_.body_points) heights[point] = kNoHeight;
+  obstacle_points_.Begin(boxes_, obstacle_numbers);
   for (const PointRun run : voxels_.Runs()) {
     const int number = number_of_stack_[run.stack];
-    if (number == kOwnBody && marks.heights != nullptr)
-      std::fill_n(marks.heights + run.first, run.length, kNoHeight);
+    if (number == kOwnBody) std::fill_n(heights + run.first, run.length, kNoHeight);
     if (number > 0) obstacle_points_.Add(run, number);
   }
 }

@@ -11,18 +11,14 @@
 
 namespace groundspeed {
 
-// What the detector writes for each point of a scan.
-struct PointMarks {
-  std::uint16_t* obstacle_numbers;  // Counted from 1, or else 0.
-  float* heights;  // Above the ground. NaN if unknown, or on the vehicle's own body. May be null.
-};
-
 class ObstacleDetector {
  public:
   ObstacleDetector(const ObstacleOptions& options, const Pose& vehicle_from_sensor);
 
+  // Writes each point's obstacle, counted from 1, or else 0. The heights of the vehicle's own body become
+  // NaN.
   std::vector<Obstacle> Detect(const PointView& points, const SegmentedScan& ground, const ScanPair& scans,
-                               const PointMarks& marks);
+                               std::uint16_t* obstacle_numbers);
 
  private:
   static constexpr int kOwnBody = -1;
@@ -35,7 +31,7 @@ class ObstacleDetector {
   void FitBoxes();
   void MergeFragments();
   void AppendFootprint(const Piece& piece, std::vector<Point2>& footprint) const;
-  void MarkPoints(const PointView& points, const SegmentedScan& ground, const PointMarks& marks);
+  void MarkPoints(std::span<std::uint16_t> obstacle_numbers, float* heights);
   Obstacle ToObstacle(std::size_t index, const PointView& points, const SegmentedScan& ground,
                       const Scan* scan) const;
 

@@ -1,14 +1,12 @@
 #include "odometry/range_image.hpp"
 
 #include <bit>
-#include <limits>
+#include <cstring>
 
 #include "geometry/warm_memory.hpp"
 
 namespace groundspeed {
 namespace {
-
-constexpr float kEmpty = std::numeric_limits<float>::quiet_NaN();
 
 struct ScatterBatch {
   std::array<float, 4 * kPointBatch> points;
@@ -86,7 +84,9 @@ std::size_t RangeImage::Project(const PointView& cloud, RangeLimits limits, cons
 // The last point in a pixel wins: taking the nearest would bias every range by its noise.
 std::size_t RangeImage::Scatter(const PointView& cloud, RangeLimits limits) {
   // One spare row takes the points that have none, which saves a branch.
-  points.assign(static_cast<std::size_t>(layout_.rows + 1) * Stride(), TimedPoint::Constant(kEmpty));
+  points.resize(static_cast<std::size_t>(layout_.rows + 1) * Stride());
+  // All bits set is a NaN, and memset writes whole lines without reading them first.
+  std::memset(points.front().data(), 0xFF, points.size() * sizeof(TimedPoint));
   std::array<std::int32_t, kElevationBins + 1> row_starts;
   std::ranges::transform(layout_.row_of_bin, row_starts.begin(),
                          [&](int row) { return Index(std::min(row, layout_.rows), 0); });

@@ -135,8 +135,8 @@ void LidarDetection::Update(Track& track, Innovation innovation) const {
     track.motion_evidence -= Track::kEvidenceFade;
     if (!track.is_moving && (HasStayed() || !obstacle_->MayMove())) track.filter.ZeroVelocityUpdate(1);
   }
-  // With two lidars they need not be in the order of time.
-  std::erase_if(track.sightings, [&](const Sighting& old) { return time_ - old.time > kMemorySeconds; });
+  while (!track.sightings.empty() && time_ - track.sightings.front().time > kMemorySeconds)
+    track.sightings.pop_front();
   if (now) track.sightings.push_back(*now);
   track.class_vote.Add(ClassBySize(AppearanceOf(track)));
 }

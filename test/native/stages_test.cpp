@@ -46,8 +46,7 @@ void DriveThroughYard(const std::array<YardScan, 3>& scans) {
     const Motion motion = odometry.Register(points, 0.1 * step, {}).motion;
     CHECK(std::abs(motion.odom_from_body.translation().x() - kStep * step) < 0.02);
     CHECK(segmented.get().level.floor.value_or(Floor()).height == doctest::Approx(1.8).epsilon(0.01));
-    CHECK(!detector.Detect(points, ground.LastScan(), odometry.RecentScans(), {numbers.data(), nullptr})
-               .empty());
+    CHECK(!detector.Detect(points, ground.LastScan(), odometry.RecentScans(), numbers.data()).empty());
   }
 }
 
