@@ -74,9 +74,12 @@ LidarDetection::LidarDetection(const Obstacle& obstacle, const Viewpoint& from, 
   for (int way = 0; way < Obstacle::kOutlinePoints; ++way)
     shape_.outline.col(way) << obstacle.outline[way][0], obstacle.outline[way][1];
   shape_.outline = Rotated(rotation, shape_.outline);
+  is_sound_ =
+      shape_.size.minCoeff() >= 0 && std::isfinite(shape_.size.sum() + centre.sum() + shape_.outline.sum());
 }
 
 std::optional<Innovation> LidarDetection::InnovationFor(const Track& track) const {
+  if (!is_sound_) return std::nullopt;
   // Boxes at different heights never match, so that a tree's crown is not taken for the car under it.
   if (std::abs(shape_.z - track.shape.z) > (shape_.size.z() + track.shape.size.z()) / 2 + 1)
     return std::nullopt;
@@ -150,6 +153,7 @@ bool LidarDetection::IsPartOf(const Track& track) const {
 }
 
 std::optional<Track> LidarDetection::InitiateTrack() const {
+  if (!is_sound_) return std::nullopt;
   const double speed_sigma = HasStayed() || !obstacle_->MayMove() ? 2 : 12;
   const Eigen::Matrix2d unit = Eigen::Matrix2d::Identity();
   Track track{

@@ -44,6 +44,7 @@ class LidarDetection {
   double heading_error_;
   double time_;
   double time_offset_;
+  bool is_sound_;  // A box with a negative or infinite size gets no track.
 };
 
 }  // namespace groundspeed

@@ -66,7 +66,11 @@ it('keeps the car ahead whole, and apart from a person behind it and from a brid
   const { found } = await obstaclesAmong(things, 128, ROOF);
   const [car, person, bridge] = found.toSorted((a, b) => a.position[2] - b.position[2]);
   expect(found).toHaveLength(3);
-  expect(car.size[0]).toBeGreaterThan(1.8);
+  // Its width, and the depth from its bumper to its cabin.
+  expect(car.size[0]).toBeCloseTo(1.8, 1);
+  expect(car.size[1]).toBeGreaterThan(1.05);
+  const [inTheOpen] = (await obstaclesAmong(vehicle(at(14, 0), false, [0, 0, 0]), 128, ROOF)).found;
+  expect(distance(car.size, inTheOpen.size)).toBeLessThan(0.03);
   expect(distance(person.position.slice(0, 2), [16.9, 0.9])).toBeLessThan(0.4);
   expect(bridge.position[2] - bridge.size[2] / 2).toBeGreaterThan(3);
 });
