@@ -66,7 +66,7 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double stam
     return result;
   }
 
-  const std::optional<Registration> found = FindMotion(points, *scan);
+  std::optional<Registration> found = FindMotion(points, *scan);
   const std::string_view status = found ? Adopt(*found, seconds) : "no-match";
   if (found) last_measured_time_ = time;
   if (status == "ok") gyro_.UpdateBias(sensor_.velocity.tail<3>(), seconds);
@@ -75,7 +75,7 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double stam
   scan->SetStepFrom(*previous_);
   // The measured step replaces what was predicted for any scans that were skipped.
   if (found) vehicle_ = vehicle_at_previous_;
-  scan->is_measured = status == "ok" || (found && found->is_tracked);
+  scan->is_measured = found && found->is_tracked;
   LidarOdometryResult result =
       Report(status, *scan, found ? seconds : elapsed, found ? found->seen : Observability());
   Remember(scan, status);
@@ -97,8 +97,8 @@ std::optional<Registration> LidarOdometry::FindMotion(const PointView& points, S
   auto velocities = std::tie(previous_->velocity, previous_->deskew_velocity);
   const std::tuple<Vector6, Vector6> before = velocities;
   std::optional<Registration> by_patches = RegisterByPatches(scan);
-  if (!options_.local_map || (by_patches && cross_check_.IsConclusive(*by_patches, seconds)))
-    return by_patches;
+  if (by_patches) by_patches->is_conclusive = cross_check_.IsConclusive(*by_patches, seconds);
+  if (!options_.local_map || (by_patches && by_patches->is_conclusive)) return by_patches;
 
   const std::tuple<Vector6, Vector6> after_patches = velocities;
   velocities = before;
@@ -152,8 +152,11 @@ void LidarOdometry::Predict(double seconds) {
   // How the velocity of a road vehicle wanders in a second.
   const Matrix6 drift = DiagonalCovariance(1, 0.3);
   sensor_.covariance += seconds * drift;
-  if (clock_.Now() - last_measured_time_.value_or(clock_.Now()) > kMaxCoastSeconds)
+  filter_covariance_ += seconds * drift;
+  if (clock_.Now() - last_measured_time_.value_or(clock_.Now()) > kMaxCoastSeconds) {
     sensor_ = UnknownVelocity();
+    filter_covariance_ = sensor_.covariance;
+  }
   if (const auto rate = gyro_.RateSince(seconds)) sensor_.velocity.tail<3>() = *rate;
 }
 
@@ -193,23 +196,28 @@ void LidarOdometry::Project(const PointView& points, RangeImage& image) {
 }
 
 // Along a weak direction the scan says nothing, so the guess stands, with its growing uncertainty.
-std::string_view LidarOdometry::Adopt(const Registration& found, double seconds) {
-  Vector6 measured = found.velocity;
+std::string_view LidarOdometry::Adopt(Registration& found, double seconds) {
+  Prediction now{found.velocity, found.seen.covariance / Square(seconds)};
   if (options_.flag_filter) {
-    measured =
-        FilterStep(measured * seconds, found.seen.covariance, sensor_.velocity * seconds, options_) / seconds;
+    now.velocity =
+        FilterStep(now.velocity * seconds, found.seen.covariance, sensor_.velocity * seconds, options_) /
+        seconds;
   }
   const Matrix6 weak = ProjectionOnto(found.seen.weak_directions);
-  measured += weak * (found.guess - measured);
+  now.velocity += weak * (found.guess - now.velocity);
+  if (options_.flag_filter && !found.is_conclusive)
+    now = KalmanUpdate({sensor_.velocity, filter_covariance_}, now);
+  found.is_tracked |= found.IsComplete();
+  filter_covariance_ = found.is_tracked ? now.covariance : now.covariance + weak * filter_covariance_ * weak;
+  found.seen.DistrustImprecise(now.covariance);
   if (sensor_.covariance.diagonal().maxCoeff() < Square(kUnknownSpeed)) {
     constexpr double kMemory = 0.7;
-    unsteadiness_ = kMemory * unsteadiness_ + (1 - kMemory) * (measured - sensor_.velocity).cwiseAbs2();
+    unsteadiness_ = kMemory * unsteadiness_ + (1 - kMemory) * (now.velocity - sensor_.velocity).cwiseAbs2();
   }
-  sensor_.covariance = found.seen.covariance / Square(seconds) +
-                       DeskewCovariance(unsteadiness_, found.seen.weakest_support) +
+  sensor_.covariance = now.covariance + DeskewCovariance(unsteadiness_, found.seen.weakest_support) +
                        weak * sensor_.covariance * weak;
-  sensor_.velocity = measured;
-  return found.seen.weak_directions.empty() ? "ok" : "degenerate";
+  sensor_.velocity = now.velocity;
+  return found.IsComplete() ? "ok" : "degenerate";
 }
 
 void LidarOdometry::Remember(const std::shared_ptr<Scan>& scan, std::string_view status) {

@@ -46,7 +46,7 @@ class LidarOdometry {
   std::optional<Registration> FindMotion(const PointView& points, Scan& scan);
   std::optional<Registration> RegisterByPatches(Scan& scan);
   Registration RegisterByMap(const PointView& points, Scan& scan);
-  std::string_view Adopt(const Registration& found, double seconds);
+  std::string_view Adopt(Registration& found, double seconds);
   void Remember(const std::shared_ptr<Scan>& scan, std::string_view status);
   LidarOdometryResult Report(std::string_view status, const Scan& scan, double seconds,
                              const Observability& seen);
@@ -69,6 +69,8 @@ class LidarOdometry {
   std::deque<std::shared_ptr<Scan>> recent_;     // The same.
 
   Prediction sensor_;
+  // The Kalman filter's own. It leaves out the allowances in `sensor_`, by which noisy scans would loosen it.
+  Matrix6 filter_covariance_ = sensor_.covariance;
   Vector6 unsteadiness_ = Vector6::Zero();  // The recent mean square change of velocity per scan.
   Motion vehicle_;
   Motion vehicle_at_previous_;

@@ -34,10 +34,6 @@ struct SlidePeak {
   bool is_distinct = false;
 };
 
-Vector6 Slide(const Eigen::Vector3d& direction) {
-  return (Vector6() << direction.normalized(), 0, 0, 0).finished();
-}
-
 // Graduated non-convexity: the kernel starts wide enough to pull in a poor guess, and then narrows.
 CoarseAlignment AlignFrom(const LocalMap& map, const Surfels& surfels, Pose pose) {
   constexpr int kRounds = 12;
@@ -230,7 +226,11 @@ Registration RegisterToMap(LocalMap& map, Scan& previous, Scan& scan, const Pred
   } else if (weakest != Hold::kNone && !is_ambiguous) {
     found.is_tracked = true;
     found.guess = found.velocity;
+    found.seen.covariance = found.seen.whole_covariance;
   }
+  // The map was deskewed by a guess, and two scans that are blurred alike can agree on a wrong one. Only a
+  // wide window's search rules that out.
+  if (!previous.is_measured && previous.is_skewed && window.IsNarrow()) found.seen.covariance *= kDoubt;
   return found;
 }
 

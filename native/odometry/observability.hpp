@@ -18,12 +18,15 @@ struct Observability {
   // surfaces resist, which include them.
   std::vector<Vector6> weak_directions;
   std::vector<Vector6> rough_directions;
-  Matrix6 covariance = Matrix6::Zero();  // Of the directions that are not weak.
+  Matrix6 covariance = Matrix6::Zero();        // Of the directions that are not weak.
+  Matrix6 whole_covariance = Matrix6::Zero();  // Of all six, for when the weak ones are taken as measured.
   // The largest standard deviation of the position, by these matches alone.
   double position_sigma = 0;
 
   // Makes a direction weak, unless it mostly is already.
   void Distrust(const Vector6& direction);
+  // The same for each slide whose speed is too uncertain to act on, however firmly surfaces face it.
+  void DistrustImprecise(const Matrix6& velocity_covariance);
 };
 
 // `resists` tries whether a slide along a direction that few matches face really meets resistance.
@@ -36,6 +39,9 @@ Observability AssessByProbing(const Matches& matches, const std::function<bool(c
 // Noise and corners give patches false normals, which in a tunnel seem to hold the scan in place. Shifts
 // the scan both ways along `direction`: real surfaces then lose their correspondences, and false ones do not.
 bool ResistsSliding(const Scan& older, const Scan& newer, const Eigen::Vector3d& direction);
+
+// The unit motion along a direction, with no turn.
+Vector6 Slide(const Eigen::Vector3d& direction);
 
 // Projects a motion onto orthogonal unit directions.
 Matrix6 ProjectionOnto(const std::vector<Vector6>& directions);

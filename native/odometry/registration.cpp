@@ -85,7 +85,7 @@ Registration Registrar::Register(const Scans& scans, const Prediction& predicted
   }
   if (has_diverged) {
     found.velocity.head<3>() = found.guess.head<3>() = predicted.velocity.head<3>();
-    found.seen.Distrust((Vector6() << velocity_innovation.normalized(), 0, 0, 0).finished());
+    found.seen.Distrust(Slide(velocity_innovation));
   }
   last_support_ = found.seen.weakest_support;
   return found;
@@ -158,7 +158,7 @@ void Registrar::FillInByCorrelation(const Scans& scans, Registration& found) con
   const Matrix6 kept = Matrix6::Identity() - taken;
   found.velocity += taken * (Log(above.older_from_newer) / seconds - found.velocity);
   found.seen.covariance =
-      kept * found.seen.covariance * kept + taken * DiagonalCovariance(0.02, Radians(0.05)) * taken;
+      kept * found.seen.covariance * kept + taken * DiagonalCovariance(0.03, Radians(0.1)) * taken;
   std::erase_if(found.seen.weak_directions, is_planar);
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "odometry/correlative_scan_match.hpp"
+#include "odometry/motion_filter.hpp"
 #include "odometry/observability.hpp"
 #include "odometry/planar_alignment.hpp"
 
@@ -12,11 +13,6 @@ namespace groundspeed {
 
 // With this many inliers facing each direction, a match is no accident.
 inline constexpr int kFirmSupport = 100;
-
-struct Prediction {
-  Vector6 velocity;
-  Matrix6 covariance;
-};
 
 struct Registration {
   Vector6 velocity;  // Of the sensor: the mean since the previous scan.
@@ -27,6 +23,7 @@ struct Registration {
   bool rests_on_foliage = false;  // Few beams hit, and mostly on rough surfaces, whose normals are biased.
   bool may_follow_beams = false;  // It found hardly any motion, and perhaps only matched the scan pattern.
   bool is_tracked = false;        // Even the weak directions are probably right, so the map is kept.
+  bool is_conclusive = false;     // The patches settled it so firmly that no prediction could add to it.
 
   bool IsComplete() const { return seen.weak_directions.empty(); }
 };

@@ -87,6 +87,17 @@ TEST_CASE("the ground step sets roll, pitch and height, and leaves the rest") {
         2e-4);
 }
 
+TEST_CASE("the Kalman update weighs by variance, but lets a measurement past the gate stand") {
+  const Prediction prior{Vector6::Zero(), Matrix6::Identity()};
+  const Matrix6 noise = Vector6(3, 0, 1, 1, 1, 1).asDiagonal();
+  const Prediction near = KalmanUpdate(prior, {Vector6::Ones(), noise});
+  CHECK(near.velocity.isApprox(Vector6(0.25, 1, 0.5, 0.5, 0.5, 0.5)));
+  CHECK(near.covariance.diagonal().isApprox(Vector6(0.75, 0, 0.5, 0.5, 0.5, 0.5)));
+  const Prediction far = KalmanUpdate(prior, {Vector6::Constant(10), noise});
+  CHECK(far.velocity == Vector6::Constant(10));
+  CHECK(far.covariance(0, 0) > noise(0, 0));
+}
+
 TEST_CASE("the motion filter leans on the prediction only where the step is uncertain") {
   const Matrix6 covariance = Vector6(1, 1e-6, 1e-6, 1e-6, 1e-6, 1e-6).asDiagonal();
   const Vector6 filtered = FilterStep(Vector6::Ones(), covariance, Vector6::Zero(), OdometryOptions());

@@ -56,18 +56,18 @@ describeWithData('odometry on KITTI 04', () => {
     expectSteps({ ...drive, truth }, 0.0191, 0.0574);
   });
 
-  it('thinned to 4,000 points is as good as GICP', async () => {
+  it("thinned to 4,000 points is better than GICP's 0.054 m and 0.18 degrees", async () => {
     const random = new Random(1);
     expectSteps(
       await driveWith((points) => points.filter(() => random.between(0, points.length) < 4000)),
-      0.054,
-      0.18,
+      0.0199,
+      0.07,
     );
   });
 
   it('cut to the 40 degrees ahead keeps its step errors', async () => {
     const isAhead = ([x, y]) => Math.abs(Math.atan2(y, x)) < Math.PI / 9;
-    expectSteps(await driveWith((points) => points.filter(isAhead)), 0.0206, 0.047);
+    expectSteps(await driveWith((points) => points.filter(isAhead)), 0.016, 0.0465);
   });
 
   it('stops with a vehicle that stops dead', async () => {

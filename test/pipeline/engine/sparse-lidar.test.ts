@@ -34,6 +34,25 @@ it('does not take the lines that its beams draw between guard rails for a stands
   expect(worst).toBeLessThan(1.3);
 });
 
+it('does not follow a leap of speed that only a few posts suggest', async () => {
+  const { validShare, worst } = await drive(
+    'seed: 8\nseconds: 3.5\nroad: { kind: highway, length: 4000 }\nvehicle: { speed: 25, start: 448 }',
+    VLP_16,
+  );
+  expect(validShare).toBeGreaterThan(0.7);
+  expect(worst).toBeLessThan(1.3);
+});
+
+it('does not call a swerve valid that a narrow view of a forest suggests', async () => {
+  const { validShare, worst } = await drive(
+    'seed: 1\nseconds: 4\nroad: { kind: forest, length: 480 }\nvehicle: { speed: 8, start: 53 }',
+    'type: solid-state',
+    'roof',
+  );
+  expect(validShare).toBeGreaterThan(0.5);
+  expect(worst).toBeLessThan(1.3);
+});
+
 it.each([0.8, 3])('follows %d m/s through a forest', async (speed) => {
   const { validShare, worst } = await drive(
     `seconds: 1.5\nroad: { kind: forest, length: 480 }\nvehicle: { speed: ${speed} }`,
