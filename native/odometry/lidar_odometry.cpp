@@ -197,7 +197,7 @@ void LidarOdometry::Project(const PointView& points, RangeImage& image) {
 
 // Along a weak direction the scan says nothing, so the guess stands, with its growing uncertainty.
 std::string_view LidarOdometry::Adopt(Registration& found, double seconds) {
-  Prediction now{found.velocity, found.seen.covariance / Square(seconds)};
+  Prediction now{found.velocity, found.variance_factor * found.seen.covariance / Square(seconds)};
   if (options_.flag_filter) {
     now.velocity =
         FilterStep(now.velocity * seconds, found.seen.covariance, sensor_.velocity * seconds, options_) /

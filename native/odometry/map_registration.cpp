@@ -228,9 +228,12 @@ Registration RegisterToMap(LocalMap& map, Scan& previous, Scan& scan, const Pred
     found.guess = found.velocity;
     found.seen.covariance = found.seen.whole_covariance;
   }
+  // Surfels share their points, and their noisy normals count as information.
+  constexpr double kSurfelVarianceFactor = 9;
+  found.variance_factor = kSurfelVarianceFactor;
   // The map was deskewed by a guess, and two scans that are blurred alike can agree on a wrong one. Only a
   // wide window's search rules that out.
-  if (!previous.is_measured && previous.is_skewed && window.IsNarrow()) found.seen.covariance *= kDoubt;
+  if (!previous.is_measured && previous.is_skewed && window.IsNarrow()) found.variance_factor *= kDoubt;
   return found;
 }
 

@@ -11,11 +11,6 @@ namespace {
 
 constexpr float kMinCosine = 0.4F;
 constexpr int kMinSupport = 8;
-// Neighbouring matches share their errors, so the residuals understate the pose's variance by a steady
-// factor. It is higher for surfels, whose neighbourhoods overlap, and whose noisy normals count as
-// information.
-constexpr double kSharedPatchErrors = 6;
-constexpr double kSharedSurfelErrors = 54;
 
 // Counts by axis.
 struct Support {
@@ -65,11 +60,12 @@ Matrix6 PrincipalAxes(const Matrix6& information) {
   return axes;
 }
 
-void EstimateCovariance(const Matrix6& information, const Support& support, double shared_errors,
-                        Observability& result) {
+void EstimateCovariance(const Matrix6& information, const Support& support, Observability& result) {
   const Matrix6 weak = ProjectionOnto(result.weak_directions);
   const Matrix6 seen = Matrix6::Identity() - weak;
-  const double scale = shared_errors * support.misfit / std::max(static_cast<double>(support.inliers), 1.0);
+  // Neighbouring matches share their errors, so the residuals understate the pose's by a steady factor.
+  constexpr double kSharedErrors = 6;
+  const double scale = kSharedErrors * support.misfit / std::max(static_cast<double>(support.inliers), 1.0);
   result.covariance =
       scale * seen * (seen * information * seen + weak + 1e-6 * Matrix6::Identity()).inverse() * seen;
   result.whole_covariance = scale * (information + 1e-6 * Matrix6::Identity()).inverse();
@@ -84,7 +80,7 @@ void Observability::Distrust(const Vector6& direction) {
 }
 
 void Observability::DistrustImprecise(const Matrix6& velocity_covariance) {
-  constexpr double kMaxSpeedSigma = 0.45;
+  constexpr double kMaxSpeedSigma = 0.5;
   const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> slides(velocity_covariance.topLeftCorner<3, 3>());
   for (int i = 0; i < 3; ++i) {
     if (slides.eigenvalues()[i] > Square(kMaxSpeedSigma)) Distrust(Slide(slides.eigenvectors().col(i)));
@@ -152,9 +148,7 @@ Observability AssessMatches(const Matches& matches, bool has_few_beams,
     // Far things fix a turn well however rough they are.
     classify(3 + axis, support.turns[axis] < kMinSupport, support.turns[axis] < kMinTurnSupport);
   }
-  // In a bare scene the few surfaces that there are err as wholes.
-  const double bareness = std::max(1.0, 100.0 / (result.weakest_support + 10));
-  EstimateCovariance(information, support, bareness * kSharedPatchErrors, result);
+  EstimateCovariance(information, support, result);
   return result;
 }
 
@@ -176,7 +170,7 @@ Observability AssessByProbing(const Matches& matches, const std::function<bool(c
     const Vector6 rest = twists.col(i) - ProjectionOnto(result.weak_directions) * twists.col(i);
     if (!resists(twists.col(i))) result.weak_directions.emplace_back(rest.normalized());
   }
-  EstimateCovariance(information, support, kSharedSurfelErrors, result);
+  EstimateCovariance(information, support, result);
   return result;
 }
 

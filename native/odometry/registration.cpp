@@ -127,6 +127,8 @@ Registration Registrar::Attempt(const Scans& scans, const Vector6& velocity,
   const std::size_t tries = options_.refine ? keyframes.size() + (options_.flag_solve_backforth ? 1 : 0) : 1;
   found.inlier_share =
       static_cast<double>(found.seen.inliers) / static_cast<double>(tries * scan.patches.size());
+  // In a bare scene the few surfaces that there are err as wholes.
+  found.seen.covariance *= std::max(1.0, kFirmSupport / (found.seen.weakest_support + 10.0));
   found.rests_on_foliage =
       scan.image.Layout().HasFewBeams() &&
       2 * found.seen.weakest_smooth_support < std::min(kFirmSupport, found.seen.weakest_support);
@@ -158,7 +160,7 @@ void Registrar::FillInByCorrelation(const Scans& scans, Registration& found) con
   const Matrix6 kept = Matrix6::Identity() - taken;
   found.velocity += taken * (Log(above.older_from_newer) / seconds - found.velocity);
   found.seen.covariance =
-      kept * found.seen.covariance * kept + taken * DiagonalCovariance(0.03, Radians(0.1)) * taken;
+      kept * found.seen.covariance * kept + taken * DiagonalCovariance(0.02, Radians(0.1)) * taken;
   std::erase_if(found.seen.weak_directions, is_planar);
 }
 

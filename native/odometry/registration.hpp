@@ -20,6 +20,7 @@ struct Registration {
   bool is_distinct;  // A wide search ran, and found one clear answer.
   Observability seen;
   double inlier_share = 0;        // Of the patches or surfels that were tried.
+  double variance_factor = 1;     // By how much the covariance in `seen` understates the velocity's.
   bool rests_on_foliage = false;  // Few beams hit, and mostly on rough surfaces, whose normals are biased.
   bool may_follow_beams = false;  // It found hardly any motion, and perhaps only matched the scan pattern.
   bool is_tracked = false;        // Even the weak directions are probably right, so the map is kept.

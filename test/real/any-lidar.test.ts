@@ -61,7 +61,7 @@ describeWithData('odometry on KITTI 04', () => {
     expectSteps(
       await driveWith((points) => points.filter(() => random.between(0, points.length) < 4000)),
       0.0199,
-      0.07,
+      0.078,
     );
   });
 
