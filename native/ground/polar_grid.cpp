@@ -18,7 +18,6 @@ constexpr float kPrototypeHeightStep = Prototype::kLayerHeight / (1 << (kLayerSh
 constexpr float kHeightOffset = 800;  // Makes every height positive.
 
 using BatchValues = std::array<float, kPointBatch>;
-using Column = PolarGrid::Column;
 // Each point as a column of its own.
 using PointColumns = std::array<std::uint32_t, 4 * kPointBatch>;
 
@@ -62,13 +61,13 @@ void LocatePoints(const PointView points, const PlainRotation rotation, const Po
 // Meanwhile the next batch is fetched, a cache line at a time.
 GROUNDSPEED_VECTORIZED
 void MergeIntoColumns(const PointColumns& alone, const PointView points, std::size_t first,
-                      const std::int32_t* cells, const float* heights, Column* columns) {
+                      const std::int32_t* cells, const float* heights, PolarColumn* columns) {
   const std::size_t size = std::min(kPointBatch, points.size - first);
   const auto merge = [&](std::size_t i) {
-    Column point;
+    PolarColumn point;
     std::memcpy(&point, &alone[4 * i], sizeof(point));
-    Column& column = columns[cells[first + i]];
-    const Column with_layer = column | (point & Column{0, 0, ~0U, ~0U});
+    PolarColumn& column = columns[cells[first + i]];
+    const PolarColumn with_layer = column | (point & PolarColumn{0, 0, ~0U, ~0U});
     column = with_layer > point ? with_layer : point;
   };
   // Consecutive points share cells and would stall on each other's stores, so four distant ones interleave.
@@ -98,7 +97,7 @@ void PolarGrid::Fill(const PointView& points, const PlainRotation& level_from_se
   cells.resize(points.size);
   heights = point_heights;
   // Clearing all cells in one sweep is far faster than a cache miss for each later.
-  std::memset(columns_.data(), 0, columns_.size() * sizeof(Column));
+  std::memset(columns_.data(), 0, columns_.size() * sizeof(PolarColumn));
   alignas(64) PointColumns alone;
   for (std::size_t first = 0; first < points.size; first += kPointBatch) {
     LocatePoints(points.Slice(first, kPointBatch), level_from_sensor, layout, &cells[first], heights + first,
@@ -117,7 +116,7 @@ void PolarGrid::CollectPrototypes() {
   std::uint8_t* is_vertical = &is_vertical_[bins];
   Prototype* next = prototypes_.data();
   for (int segment = 0; segment < layout.segments; ++segment) {
-    const Column* columns = &columns_[static_cast<std::size_t>(segment) * bins];
+    const PolarColumn* columns = &columns_[static_cast<std::size_t>(segment) * bins];
     Prototype* const first = next;
     for (int bin = 0; bin < bins; ++bin) {
       next->cell = bin;
@@ -125,7 +124,7 @@ void PolarGrid::CollectPrototypes() {
     }
     for (Prototype& prototype : std::span(first, next)) {
       const int bin = prototype.cell;
-      const Column column = columns[bin];
+      const PolarColumn column = columns[bin];
       const std::uint32_t lowest_key = ~column[0];
       const std::uint64_t layers =
           WithoutRoof(column[2] | std::uint64_t{column[3]} << 32U, lowest_key, column[1]);

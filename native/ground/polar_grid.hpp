@@ -66,12 +66,12 @@ struct GroundCandidate {
   int verticals_before = 0;  // In its segment.
 };
 
+// A cell's points: the complement of the lowest key, the highest key, and 64 bits of occupancy by height,
+// modulo 64 layers. In this form one vector maximum adds a point. An empty cell is zero.
+using PolarColumn = std::uint32_t __attribute__((vector_size(16)));
+
 class PolarGrid {
  public:
-  // A cell's points: the complement of the lowest key, the highest key, and 64 bits of occupancy by height,
-  // modulo 64 layers. In this form one vector maximum adds a point. An empty cell is zero.
-  using Column = std::uint32_t __attribute__((vector_size(16)));
-
   explicit PolarGrid(const GroundOptions& options);
 
   // `point_heights` has room for a value per point, and is kept as `heights`.
@@ -96,7 +96,7 @@ class PolarGrid {
   void CollectPrototypes();
   void CollectCandidates();
 
-  std::vector<Column> columns_;
+  std::vector<PolarColumn> columns_;
   std::vector<std::uint8_t> is_vertical_;  // Per cell, with a segment repeated at each end.
   std::vector<Prototype> prototypes_;
   std::vector<GroundCandidate> candidates_;

@@ -233,7 +233,7 @@ Registration RegisterToMap(LocalMap& map, Scan& previous, Scan& scan, const Pred
   found.variance_factor = kSurfelVarianceFactor;
   // The map was deskewed by a guess, and two scans that are blurred alike can agree on a wrong one. Only a
   // wide window's search rules that out.
-  if (!previous.is_measured && previous.is_skewed && window.IsNarrow()) found.variance_factor *= kDoubt;
+  if (!previous.is_measured && previous.is_skewed && window.IsNarrow()) found.variance_factor *= kDoubtFactor;
   return found;
 }
 

@@ -9,7 +9,7 @@ Prediction KalmanUpdate(const Prediction& prior, const Prediction& measured) {
   const Vector6 innovation = measured.velocity - prior.velocity;
   const Matrix6 inverse = (prior.covariance + measured.covariance).inverse();
   if (!(innovation.dot(inverse * innovation) < kChiSquareGate))
-    return {measured.velocity, kDoubt * measured.covariance};
+    return {measured.velocity, kDoubtFactor * measured.covariance};
   // This is one minus the gain, which leaves a direction with no noise exactly as it was measured.
   const Matrix6 lean = measured.covariance * inverse;
   return {measured.velocity - lean * innovation, measured.covariance - lean * measured.covariance};

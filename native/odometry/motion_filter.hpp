@@ -6,7 +6,7 @@
 namespace groundspeed {
 
 // The factor on the variance of a measurement that there is reason to doubt.
-inline constexpr double kDoubt = 9;
+inline constexpr double kDoubtFactor = 9;
 
 struct Prediction {
   Vector6 velocity;

@@ -1,7 +1,10 @@
 import { expect, it } from 'vitest';
-import { between, compose, poseFromMount } from '../../src/core/pose.js';
+import { between, compose, IDENTITY, poseFromMount } from '../../src/core/pose.js';
+import { GROUND_LABEL } from '../../src/pipeline/engine/types.js';
 import { Estimator } from '../../src/pipeline/estimator.js';
+import { createOccupancyEngine } from '../../src/pipeline/occupancy-mapper.js';
 import { box, material, vehicle } from '../../src/tools/sim/shapes.js';
+import { frameOf } from '../support/frames.js';
 import { lidar, steadyDrive } from '../support/simulated.js';
 import { isFree, isOccupied, surroundingsOf, valuesAround, withThings } from '../support/surroundings.js';
 
@@ -84,4 +87,29 @@ it('can be switched off, and refuses heights that contradict each other', async 
   expect(() => new Estimator({ sensors, parameters: { occupancy: { minHeight: 3 } } })).toThrow(
     /minHeight below occupancy\.vehicleHeight/,
   );
+});
+
+it('remembers a post in a cell that a mover shares', async () => {
+  const engine = createOccupancyEngine({});
+  const add = async (time, points, numbers) => {
+    const frame = frameOf(points, time);
+    frame.labels.fill(GROUND_LABEL.notGround);
+    frame.heights.fill(1);
+    frame.obstacleNumbers.set(numbers);
+    const grid = await engine.process({
+      source: 0,
+      time,
+      frame,
+      ...IDENTITY,
+      twist: [0, 0, 0, 0, 0, 0],
+      sensorHeight: 1,
+      obstacleMoves: Uint8Array.of(0, 1, 0),
+      forget: false,
+    });
+    return valuesAround(grid, [8.05, 0.05], 0).some(isOccupied);
+  };
+  const point = [8.05, 0.05, 0];
+  expect([await add(0, [point], [1]), await add(0.1, [], [])]).toEqual([true, false]);
+  expect([await add(0.2, [point, point], [1, 2]), await add(0.3, [], [])]).toEqual([true, true]);
+  engine.close();
 });
