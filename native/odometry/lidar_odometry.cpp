@@ -16,6 +16,7 @@ constexpr std::size_t kMinPatches = 20;
 constexpr std::size_t kUsualPatches = 3000;
 constexpr std::size_t kMinInliers = 30;
 constexpr double kMinSecondsApart = 1e-3;
+constexpr double kMaxSpeedSigma = 0.5;
 
 // Deskewing assumes a steady velocity, so part of any change leaks into the result. An unsteady turn
 // also bends the scan, which shifts it by the turn's error times a few metres: most along x, where the
@@ -69,7 +70,8 @@ LidarOdometryResult LidarOdometry::Register(const PointView& points, double stam
   std::optional<Registration> found = FindMotion(points, *scan);
   const std::string_view status = found ? Adopt(*found, seconds) : "no-match";
   if (found) last_measured_time_ = time;
-  if (status == "ok") gyro_.UpdateBias(sensor_.velocity.tail<3>(), seconds);
+  // The filtered rate leans on the gyro's own, and so could not check it.
+  if (found && status == "ok") gyro_.UpdateBias(found->velocity.tail<3>(), seconds);
 
   scan->odom_from_sensor = Orthonormalized(previous_->odom_from_sensor * Exp(sensor_.velocity * seconds));
   scan->SetStepFrom(*previous_);
@@ -205,11 +207,13 @@ std::string_view LidarOdometry::Adopt(Registration& found, double seconds) {
   }
   const Matrix6 weak = ProjectionOnto(found.seen.weak_directions);
   now.velocity += weak * (found.guess - now.velocity);
+  found.is_tracked |= found.IsComplete();
+  // A fresh prediction is precise too, but says nothing of sudden braking.
+  found.seen.DistrustImprecise(now.covariance, 2 * kMaxSpeedSigma);
   if (options_.flag_filter && !found.is_conclusive)
     now = KalmanUpdate({sensor_.velocity, filter_covariance_}, now);
-  found.is_tracked |= found.IsComplete();
   filter_covariance_ = found.is_tracked ? now.covariance : now.covariance + weak * filter_covariance_ * weak;
-  found.seen.DistrustImprecise(now.covariance);
+  found.seen.DistrustImprecise(now.covariance, kMaxSpeedSigma);
   if (sensor_.covariance.diagonal().maxCoeff() < Square(kUnknownSpeed)) {
     constexpr double kMemory = 0.7;
     unsteadiness_ = kMemory * unsteadiness_ + (1 - kMemory) * (now.velocity - sensor_.velocity).cwiseAbs2();

@@ -79,11 +79,10 @@ void Observability::Distrust(const Vector6& direction) {
   if (still_trusted.norm() > 0.5) weak_directions.emplace_back(still_trusted.normalized());
 }
 
-void Observability::DistrustImprecise(const Matrix6& velocity_covariance) {
-  constexpr double kMaxSpeedSigma = 0.5;
+void Observability::DistrustImprecise(const Matrix6& velocity_covariance, double max_sigma) {
   const Eigen::SelfAdjointEigenSolver<Eigen::Matrix3d> slides(velocity_covariance.topLeftCorner<3, 3>());
   for (int i = 0; i < 3; ++i) {
-    if (slides.eigenvalues()[i] > Square(kMaxSpeedSigma)) Distrust(Slide(slides.eigenvectors().col(i)));
+    if (slides.eigenvalues()[i] > Square(max_sigma)) Distrust(Slide(slides.eigenvectors().col(i)));
   }
 }
 

@@ -26,7 +26,7 @@ struct Observability {
   // Makes a direction weak, unless it mostly is already.
   void Distrust(const Vector6& direction);
   // The same for each slide whose speed is too uncertain to act on, however firmly surfaces face it.
-  void DistrustImprecise(const Matrix6& velocity_covariance);
+  void DistrustImprecise(const Matrix6& velocity_covariance, double max_sigma);
 };
 
 // `resists` tries whether a slide along a direction that few matches face really meets resistance.

@@ -65,6 +65,27 @@ describeWithData('odometry on KITTI 04', () => {
     );
   });
 
+  it('thinned, keeps up with hard braking', async () => {
+    const folder = dataPath('kitti-odometry-04');
+    const [{ frames: scans }, poses, random] = [await readAll(folder), truePoses(folder), new Random(1)];
+    // The times are made up so that it slows from 13 to 5 m/s at 8 m/s².
+    const steps = poses.slice(1).map((pose, i) => inverse(poses[i]).mmul(pose).get(0, 3));
+    const speeds = steps.map((_, i) => Math.sqrt(169 - 16 * 1.33 * Math.min(Math.max(i - 7, 0), 7)));
+    let time = 0;
+    const frames = scans.map((scan, i) => {
+      time += i > 0 ? steps[i - 1] / speeds[i - 1] : 0;
+      const points = pointsOf(scan).filter(() => random.between(0, scan.count) < 4000);
+      return frameOf(points, time);
+    });
+    const errors = (await processAll('lidar', frames))
+      .slice(1)
+      .flatMap(({ odometry }, i) =>
+        odometry.valid ? Math.abs(odometry.velocity.linear[0] - speeds[i]) : [],
+      );
+    expect(errors.length).toBeGreaterThan(17);
+    expect(Math.max(...errors)).toBeLessThan(0.7);
+  });
+
   it('cut to the 40 degrees ahead keeps its step errors', async () => {
     const isAhead = ([x, y]) => Math.abs(Math.atan2(y, x)) < Math.PI / 9;
     expectSteps(await driveWith((points) => points.filter(isAhead)), 0.016, 0.0465);
