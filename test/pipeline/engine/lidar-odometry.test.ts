@@ -93,12 +93,15 @@ it('holds its speed among lorries, and says so once they hide everything, rather
 });
 
 it('owns up to an unsure turn between guard rails', async () => {
-  const samples = await samplesOf(driveOf(loadScenario('highway')), lidar(32), 10);
+  // Which scans are degenerate varies with the processor's rounding, so a short drive may have too few.
+  const samples = await samplesOf(driveOf(loadScenario('highway')), lidar(32), 20);
   const degenerate = samples.filter(({ result }) => result.status === 'degenerate');
+  const valid = samples.filter(({ result }) => result.valid);
   const isCovered = ({ result: { velocity }, trueVelocity }) =>
     Math.abs(velocity.angular[2] - trueVelocity.angular[2]) < 2 * Math.sqrt(velocity.covariance[35]);
   expect(degenerate.length).toBeGreaterThan(20);
   expect(degenerate.filter(isCovered).length / degenerate.length).toBeGreaterThan(0.8);
+  expect(valid.filter(isCovered).length / valid.length).toBeGreaterThan(0.9);
 });
 
 describe('missing scans', () => {
